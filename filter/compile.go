@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sorohook/sorohook/internal/scval"
+	"github.com/sorohook/sorohook/internal/soroban/scval"
 )
 
 // FieldError says which field of a [Spec] is wrong, and why. Its text is fit to

@@ -13,7 +13,7 @@ import (
 	"github.com/stellar/go-stellar-sdk/network"
 	"github.com/stellar/go-stellar-sdk/strkey"
 
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
 func withTypo(address string) string {

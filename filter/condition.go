@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sorohook/sorohook/internal/scval"
+	"github.com/sorohook/sorohook/internal/soroban/scval"
 )
 
 const maxPathLength = 256

@@ -10,7 +10,7 @@ import (
 	"github.com/stellar/go-stellar-sdk/strkey"
 	"github.com/stellar/go-stellar-sdk/xdr"
 
-	"github.com/sorohook/sorohook/internal/scval"
+	"github.com/sorohook/sorohook/internal/soroban/scval"
 )
 
 const (

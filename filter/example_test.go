@@ -7,7 +7,7 @@ import (
 
 	"github.com/sorohook/sorohook/filter"
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
 func Example() {

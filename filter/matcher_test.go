@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
 // deposit pays 7 to the seventh customer, with muxed id 7, on the seventh contract.

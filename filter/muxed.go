@@ -8,7 +8,7 @@ import (
 	"github.com/stellar/go-stellar-sdk/xdr"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/scval"
+	"github.com/sorohook/sorohook/internal/soroban/scval"
 )
 
 // A token event never has a muxed M address among its topics (CAP-67). It has

@@ -12,7 +12,7 @@ import (
 
 	"github.com/stellar/go-stellar-sdk/xdr"
 
-	"github.com/sorohook/sorohook/internal/scval"
+	"github.com/sorohook/sorohook/internal/soroban/scval"
 )
 
 // operand is a value in a form that can be compared as bytes: a wideInteger if

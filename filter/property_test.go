@@ -13,7 +13,7 @@ import (
 	"github.com/stellar/go-stellar-sdk/xdr"
 	"pgregory.net/rapid"
 
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
 // Every run draws the same cases, unless it is given another -rapid.seed.

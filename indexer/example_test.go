@@ -5,7 +5,7 @@ import (
 	"log"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
 func ExampleDecodeLedger() {

@@ -6,7 +6,7 @@ import (
 	"github.com/stellar/go-stellar-sdk/xdr"
 	"pgregory.net/rapid"
 
-	"github.com/sorohook/sorohook/internal/scval/scvaltest"
+	"github.com/sorohook/sorohook/internal/soroban/scval/scvaltest"
 )
 
 // The generators fill the fields around the events too, since the decoder must

@@ -12,8 +12,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/scval/scvaltest"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/soroban/scval/scvaltest"
 )
 
 const awkwardText = "<&\x00\u2028\xff"

@@ -13,7 +13,7 @@ import (
 	"testing"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/scval/scvaltest"
+	"github.com/sorohook/sorohook/internal/soroban/scval/scvaltest"
 )
 
 // sdkLedger is the mainnet ledger that comes with the SDK's own tests.

@@ -1,7 +1,7 @@
 package main
 
 import (
-	"github.com/sorohook/sorohook/internal/client"
+	"github.com/sorohook/sorohook/internal/cli/client"
 )
 
 // askFlags belong to every command that asks a server one thing and prints the answer.

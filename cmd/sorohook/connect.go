@@ -6,7 +6,7 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/sorohook/sorohook/internal/client"
+	"github.com/sorohook/sorohook/internal/cli/client"
 )
 
 const howToGetToken = "to get a token, run sorohook token --subject NAME with the server's --db, or copy the one that sorohook demo prints"

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
 func TestStatus(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"fmt"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/client"
+	"github.com/sorohook/sorohook/internal/cli/client"
 )
 
 var errLimit = errors.New("--limit must be 1 or more")

@@ -7,7 +7,7 @@ import (
 	"net/http"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/client"
+	"github.com/sorohook/sorohook/internal/cli/client"
 )
 
 type deliveriesRetryCommand struct {

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/client"
+	"github.com/sorohook/sorohook/internal/cli/client"
 )
 
 type deliveriesShowCommand struct {

@@ -7,7 +7,7 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/sorohook/sorohook/internal/demo"
+	"github.com/sorohook/sorohook/internal/cli/demo"
 )
 
 // usualAddress is where the other commands look for a server.

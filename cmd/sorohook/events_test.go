@@ -7,8 +7,8 @@ import (
 
 	"github.com/stellar/go-stellar-sdk/xdr"
 
-	"github.com/sorohook/sorohook/internal/client"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/cli/client"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
 // amounts lists the values of the payloads that --json printed.

@@ -10,8 +10,8 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/sorohook/sorohook/filter"
-	"github.com/sorohook/sorohook/internal/client"
-	"github.com/sorohook/sorohook/internal/scval"
+	"github.com/sorohook/sorohook/internal/cli/client"
+	"github.com/sorohook/sorohook/internal/soroban/scval"
 )
 
 // filterFlags pick events, the same way for every command.

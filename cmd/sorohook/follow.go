@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/sorohook/sorohook/internal/client"
+	"github.com/sorohook/sorohook/internal/cli/client"
 )
 
 // maxEventWidth keeps one large event from filling a terminal.

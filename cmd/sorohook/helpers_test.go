@@ -14,7 +14,7 @@ import (
 	"github.com/stellar/go-stellar-sdk/xdr"
 
 	"github.com/sorohook/sorohook/internal/server/servertest"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
 // TestMain keeps a developer's own server and database out of the tests' reach.
@@ -148,16 +148,16 @@ func decode[T any](t *testing.T, text string) (value T) {
 
 // user runs commands against a server of their own.
 type user struct {
-	server *servertest.Server
-	api    *servertest.Client
-	db     string
-	t      *testing.T
+	server   *servertest.Server
+	api      *servertest.Client
+	database string
+	t        *testing.T
 }
 
 func newUser(t *testing.T) user {
-	db := filepath.Join(t.TempDir(), "sorohook.db")
-	server := servertest.Start(t, db)
-	return user{server: server, api: server.Client(t), db: db, t: t}
+	database := filepath.Join(t.TempDir(), "sorohook.db")
+	server := servertest.Start(t, database)
+	return user{server: server, api: server.Client(t), database: database, t: t}
 }
 
 func (u user) with(args ...string) []string {

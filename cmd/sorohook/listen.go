@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"net/netip"
 
-	"github.com/sorohook/sorohook/internal/client"
-	"github.com/sorohook/sorohook/internal/endpoint"
-	"github.com/sorohook/sorohook/internal/guard"
-	"github.com/sorohook/sorohook/internal/hooks"
+	"github.com/sorohook/sorohook/internal/cli/client"
+	"github.com/sorohook/sorohook/internal/deliver/endpoint"
+	"github.com/sorohook/sorohook/internal/deliver/endpoint/guard"
+	"github.com/sorohook/sorohook/internal/store/registry"
 	"github.com/sorohook/sorohook/webhooks"
 )
 
@@ -48,7 +48,7 @@ func (cmd listenCommand) Run(ctx context.Context, c console) (err error) {
 		return err
 	}
 
-	webhook := hooks.Webhook{Settings: hooks.DefaultSettings()}
+	webhook := registry.Webhook{Settings: registry.DefaultSettings()}
 	webhook.Endpoint, webhook.Signature, webhook.Secret = target.String(), cmd.Signature, cmp.Or(cmd.Secret, webhooks.NewSecret())
 	sender := endpoint.NewClient(anywhere, nil)
 	defer sender.Close()

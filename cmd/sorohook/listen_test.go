@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/sorohook/sorohook/internal/client"
+	"github.com/sorohook/sorohook/internal/cli/client"
 	"github.com/sorohook/sorohook/internal/server/servertest"
 	"github.com/sorohook/sorohook/webhooks"
 )
@@ -109,7 +109,7 @@ func TestListenMissesAndRepeatsNothingAcrossOutages(t *testing.T) {
 		t.Errorf("the handler got %q, want %q", got, want)
 	}
 
-	succeed(t, "token", "revoke", u.api.Token, "--db", u.db)
+	succeed(t, "token", "revoke", u.api.Token, "--db", u.database)
 	link.CloseClientConnections()
 	if err := p.wait(); err == nil || !strings.Contains(err.Error(), "revoked") {
 		t.Errorf("with its token revoked, it ended with %v", err)

@@ -20,12 +20,12 @@ func (cmd resetCommand) Run(ctx context.Context, c console) error {
 	if !cmd.Yes {
 		return errors.New("this forgets the cursor and every indexed event; add --yes to go ahead")
 	}
-	db, err := cmd.openExisting(ctx)
+	database, err := cmd.openExisting(ctx)
 	if err != nil {
 		return err
 	}
-	defer db.Close()
-	if err := server.Reset(ctx, db); err != nil {
+	defer database.Close()
+	if err := server.Reset(ctx, database); err != nil {
 		return err
 	}
 	return c.say("Reset. Ingestion starts again at --start-ledger, or else at the latest ledger.")

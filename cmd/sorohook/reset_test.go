@@ -13,10 +13,10 @@ func TestResetForgetsEventsAndKeepsWebhooks(t *testing.T) {
 	u.server.Index(t, payment(1))
 	u.server.Restart(func(config *server.Config) { config.Roles = []server.Role{server.API} })
 
-	refuse(t, "add --yes", "reset", "--db", u.db)
+	refuse(t, "add --yes", "reset", "--db", u.database)
 	wantPhrases(t, u.succeed("events"), "transfer")
 
-	succeed(t, "reset", "--db", u.db, "--yes")
+	succeed(t, "reset", "--db", u.database, "--yes")
 	if got := u.succeed("events"); got != "" {
 		t.Errorf("these events are left:\n%s", got)
 	}

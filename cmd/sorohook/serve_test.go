@@ -11,12 +11,12 @@ import (
 func TestServeTakesATokenMadeBeforeItsFirstStart(t *testing.T) {
 	t.Parallel()
 	network, endpoint := servertest.NewNetwork(t), servertest.NewEndpoint(t, nil)
-	db := filepath.Join(t.TempDir(), "sorohook.db")
-	issue := start(t, "token", "--subject", "shop", "--db", db)
+	database := filepath.Join(t.TempDir(), "sorohook.db")
+	issue := start(t, "token", "--subject", "shop", "--db", database)
 	token := issue.await(issue.out, `^(\S+)\n$`)
-	wantPhrases(t, issue.err.String(), "Creating the database "+db)
+	wantPhrases(t, issue.err.String(), "Creating the database "+database)
 
-	serve := start(t, "serve", "--rpc-url", network.URL, "--db", db, "--listen", "127.0.0.1:0", "--log-format", "json",
+	serve := start(t, "serve", "--rpc-url", network.URL, "--db", database, "--listen", "127.0.0.1:0", "--log-format", "json",
 		"--start-ledger", cell(network.First()), "--allow-private", "127.0.0.0/8")
 	url := serve.await(serve.err, `"msg":"listening","url":"(.*?)"`)
 	succeed(t, "webhooks", "create", endpoint.URL, "--event", "transfer", "--url", url, "--token", token)

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/client"
+	"github.com/sorohook/sorohook/internal/cli/client"
 )
 
 type statusCommand struct{ askFlags }

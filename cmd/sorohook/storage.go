@@ -7,8 +7,8 @@ import (
 	"os"
 	"strings"
 
-	"github.com/sorohook/sorohook/internal/database"
 	"github.com/sorohook/sorohook/internal/server"
+	"github.com/sorohook/sorohook/internal/store/db"
 )
 
 type storageFlags struct {
@@ -21,11 +21,11 @@ func (f storageFlags) storage() server.Storage {
 }
 
 // openExisting is for commands that would seem to succeed on a new, empty database.
-func (f storageFlags) openExisting(ctx context.Context) (*database.DB, error) {
+func (f storageFlags) openExisting(ctx context.Context) (*db.DB, error) {
 	if f.isMissingFile() {
 		return nil, fmt.Errorf("there is no database at %s; give the server's --db", f.DB)
 	}
-	return database.Open(ctx, f.DB)
+	return db.Open(ctx, f.DB)
 }
 
 // isMissingFile is false for anything like a connection string, so that no message quotes a password.

@@ -9,7 +9,7 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 
 	"github.com/sorohook/sorohook/auth"
-	"github.com/sorohook/sorohook/internal/access"
+	"github.com/sorohook/sorohook/internal/store/revocation"
 )
 
 type tokenCommand struct {
@@ -49,17 +49,17 @@ func (cmd issueCommand) Run(ctx context.Context, c console) error {
 func (cmd issueCommand) signingKey(ctx context.Context, c console) ([]byte, error) {
 	storage := cmd.storage()
 	if storage.JWTSecret != "" {
-		return access.SigningKey(ctx, nil, storage.JWTSecret)
+		return revocation.SigningKey(ctx, nil, storage.JWTSecret)
 	}
 	if cmd.isMissingFile() {
 		c.note("Creating the database " + cmd.DB + ". The token works only for a server with that --db.")
 	}
-	db, secrets, err := storage.Open(ctx)
+	database, secrets, err := storage.Open(ctx)
 	if err != nil {
 		return nil, err
 	}
-	defer db.Close()
-	return access.SigningKey(ctx, secrets, "")
+	defer database.Close()
+	return revocation.SigningKey(ctx, secrets, "")
 }
 
 type revokeCommand struct {
@@ -79,15 +79,15 @@ func (cmd revokeCommand) Run(ctx context.Context, c console) error {
 	if _, _, err := jwt.NewParser().ParseUnverified(token, jwt.MapClaims{}); token != "" && err != nil {
 		return errors.New("that is not a JWT; to revoke a tenant's tokens, use --subject")
 	}
-	db, err := cmd.openExisting(ctx)
+	database, err := cmd.openExisting(ctx)
 	if err != nil {
 		return err
 	}
-	defer db.Close()
+	defer database.Close()
 	if token != "" {
-		err = access.RevokeToken(ctx, db, token)
+		err = revocation.RevokeToken(ctx, database, token)
 	} else {
-		err = access.RevokeTenant(ctx, db, cmd.Subject)
+		err = revocation.RevokeTenant(ctx, database, cmd.Subject)
 	}
 	if err != nil {
 		return err

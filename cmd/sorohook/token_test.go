@@ -10,7 +10,7 @@ import (
 func TestTokensAreIssuedAndRevoked(t *testing.T) {
 	u := newUser(t)
 	t.Setenv("SOROHOOK_JWT_SECRET", servertest.JWTSecret)
-	t.Setenv("SOROHOOK_DB", u.db)
+	t.Setenv("SOROHOOK_DB", u.database)
 	t.Setenv("SOROHOOK_URL", u.server.URL())
 	t.Setenv("SOROHOOK_SUBJECT", "shop")
 	own, reader, stranger := succeed(t, "token"), succeed(t, "token", "--scope", "read"), succeed(t, "token", "--subject", "other")

@@ -5,7 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 
-	"github.com/sorohook/sorohook/internal/scval"
+	"github.com/sorohook/sorohook/internal/soroban/scval"
 )
 
 type topicCommand struct {

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/client"
+	"github.com/sorohook/sorohook/internal/cli/client"
 	"github.com/sorohook/sorohook/webhooks"
 )
 

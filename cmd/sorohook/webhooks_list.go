@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/client"
-	"github.com/sorohook/sorohook/internal/scval"
+	"github.com/sorohook/sorohook/internal/cli/client"
+	"github.com/sorohook/sorohook/internal/soroban/scval"
 )
 
 type webhooksListCommand struct{ askFlags }

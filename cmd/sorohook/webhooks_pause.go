@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/client"
-	"github.com/sorohook/sorohook/internal/hooks"
+	"github.com/sorohook/sorohook/internal/cli/client"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 type webhooksPauseCommand struct {
@@ -17,7 +17,9 @@ type webhooksPauseCommand struct {
 func (webhooksPauseCommand) Help() string { return "Example:\n\n    sorohook webhooks pause 1" }
 
 func (cmd webhooksPauseCommand) Run(ctx context.Context, c console) error {
-	pause := func(server *client.Client) (api.Webhook, error) { return server.SetStatus(ctx, cmd.ID, hooks.Inactive) }
+	pause := func(server *client.Client) (api.Webhook, error) {
+		return server.SetStatus(ctx, cmd.ID, registry.Inactive)
+	}
 	return ask(c, cmd.askFlags, pause, func(c console, w api.Webhook) error {
 		return c.say(fmt.Sprintf("Paused webhook %d. Its events queue up until you resume it.", w.ID))
 	})

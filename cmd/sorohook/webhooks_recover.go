@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/client"
+	"github.com/sorohook/sorohook/internal/cli/client"
 )
 
 type webhooksRecoverCommand struct {

@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/client"
-	"github.com/sorohook/sorohook/internal/hooks"
+	"github.com/sorohook/sorohook/internal/cli/client"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 type webhooksResumeCommand struct {
@@ -17,7 +17,9 @@ type webhooksResumeCommand struct {
 func (webhooksResumeCommand) Help() string { return "Example:\n\n    sorohook webhooks resume 1" }
 
 func (cmd webhooksResumeCommand) Run(ctx context.Context, c console) error {
-	resume := func(server *client.Client) (api.Webhook, error) { return server.SetStatus(ctx, cmd.ID, hooks.Active) }
+	resume := func(server *client.Client) (api.Webhook, error) {
+		return server.SetStatus(ctx, cmd.ID, registry.Active)
+	}
 	return ask(c, cmd.askFlags, resume, func(c console, w api.Webhook) error {
 		return c.say(fmt.Sprintf("Resumed webhook %d. It now gets what has queued up.", w.ID))
 	})

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/client"
-	"github.com/sorohook/sorohook/internal/hooks"
+	"github.com/sorohook/sorohook/internal/cli/client"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 type webhooksShowCommand struct {
@@ -70,7 +70,7 @@ func showSchedule(seconds []int) string {
 	return cmp.Or(strings.Join(waits, ", "), "none")
 }
 
-func showBackfill(b *hooks.Backfill) string {
+func showBackfill(b *registry.Backfill) string {
 	if b == nil {
 		return ""
 	}

@@ -13,10 +13,10 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 
 	"github.com/sorohook/sorohook/auth"
-	"github.com/sorohook/sorohook/internal/access"
-	"github.com/sorohook/sorohook/internal/database/dbtest"
 	"github.com/sorohook/sorohook/internal/server"
 	"github.com/sorohook/sorohook/internal/server/servertest"
+	"github.com/sorohook/sorohook/internal/store/db/dbtest"
+	"github.com/sorohook/sorohook/internal/store/revocation"
 )
 
 const issuer, audience = "https://id.example", "sorohook"
@@ -75,16 +75,16 @@ func TestAnIdentityProviderRotatesItsKey(t *testing.T) {
 
 func TestRefusedTokens(t *testing.T) {
 	dbtest.EachTarget(t, func(t *testing.T, target string) {
-		s, db := newScene(t, servertest.Start(t, target)), dbtest.Open(t, target)
+		s, database := newScene(t, servertest.Start(t, target)), dbtest.Open(t, target)
 		another := func() *servertest.Client { return s.server.ClientWith(t, auth.Claims{Tenant: s.Tenant}) }
 		sibling, stranger := another(), s.server.Client(t)
 		s.server.ClientWith(t, auth.Claims{Tenant: s.Tenant, ExpiresAt: time.Now().Add(-time.Second)}).Do("GET /status", "").Expect(401, "expired")
 
-		equal(t, "revoking a token", access.RevokeToken(t.Context(), db, s.Token), nil)
+		equal(t, "revoking a token", revocation.RevokeToken(t.Context(), database, s.Token), nil)
 		s.Do("GET /status", "").Expect(401, "revoked")
 		sibling.Do("GET /status", "").Expect(200)
 
-		equal(t, "revoking a tenant", access.RevokeTenant(t.Context(), db, s.Tenant), nil)
+		equal(t, "revoking a tenant", revocation.RevokeTenant(t.Context(), database, s.Tenant), nil)
 		sibling.Do("GET /status", "").Expect(401, "revoked")
 		stranger.Do("GET /status", "").Expect(200)
 		another().Do("GET /status", "").Expect(200)

@@ -5,9 +5,9 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/hooks"
-	"github.com/sorohook/sorohook/internal/queue"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/queue"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 func (s *service) addActionRoutes() {
@@ -31,7 +31,7 @@ type NewSecret struct {
 }
 
 func (s *service) regenerateSecret(ctx context.Context, in *withBody[Rotation]) (NewSecret, error) {
-	w, err := s.update(ctx, in.ID, func(w *hooks.Webhook) error {
+	w, err := s.update(ctx, in.ID, func(w *registry.Webhook) error {
 		w.Rotate(time.Duration(in.Body.OverlapSeconds) * time.Second)
 		return nil
 	})
@@ -55,6 +55,6 @@ func (s *service) recoverDeliveries(ctx context.Context, in *withBody[Recovery])
 	if err := s.Hooks.Owns(ctx, tenantOf(ctx), in.ID); err != nil {
 		return Recovered{}, err
 	}
-	requeued, err := queue.Recover(ctx, s.DB, in.ID, database.At(in.Body.Since))
+	requeued, err := queue.Recover(ctx, s.DB, in.ID, db.At(in.Body.Since))
 	return Recovered{requeued}, err
 }

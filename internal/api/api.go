@@ -10,23 +10,23 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 
-	"github.com/sorohook/sorohook/internal/access"
-	"github.com/sorohook/sorohook/internal/dashboard"
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/endpoint"
-	"github.com/sorohook/sorohook/internal/hooks"
+	"github.com/sorohook/sorohook/internal/api/dashboard"
+	"github.com/sorohook/sorohook/internal/deliver/endpoint"
+	"github.com/sorohook/sorohook/internal/soroban/contractspec"
 	"github.com/sorohook/sorohook/internal/source"
-	"github.com/sorohook/sorohook/internal/spec"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/registry"
+	"github.com/sorohook/sorohook/internal/store/revocation"
 )
 
 // Config is what the routes need.
 type Config struct {
-	DB       *database.DB
-	Hooks    *hooks.Store
-	Gate     access.Gate
+	DB       *db.DB
+	Hooks    *registry.Store
+	Gate     revocation.Gate
 	Client   *endpoint.Client
 	Sources  *source.Pool
-	Catalog  *spec.Catalog
+	Catalog  *contractspec.Catalog
 	Metrics  http.Handler
 	Log      *slog.Logger
 	Version  string

@@ -13,7 +13,7 @@ import (
 
 	"github.com/sorohook/sorohook/internal/api"
 	"github.com/sorohook/sorohook/internal/server/servertest"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
 const decoding = `"decode":true`

@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/sorohook/sorohook/internal/hooks"
-	"github.com/sorohook/sorohook/internal/queue"
+	"github.com/sorohook/sorohook/internal/store/queue"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 func (s *service) addDeliveryRoutes() {
@@ -78,7 +78,7 @@ func (s *service) listDeliveries(ctx context.Context, in *deliveryQuery) (answer
 	for i, d := range list {
 		webhookIDs[i] = d.WebhookID
 	}
-	maxAttempts, err := hooks.MaxAttempts(ctx, s.DB, webhookIDs...)
+	maxAttempts, err := registry.MaxAttempts(ctx, s.DB, webhookIDs...)
 	answer.Deliveries, answer.PageInfo = showPage(in.PageQuery, list, total, func(d queue.Delivery) (int64, Delivery) {
 		return d.ID, showDelivery(d, maxAttempts[d.WebhookID])
 	})
@@ -105,7 +105,7 @@ func (s *service) getDelivery(ctx context.Context, in *ByID) (DeliveryDetail, er
 }
 
 func (s *service) showOneDelivery(ctx context.Context, d queue.Delivery) (Delivery, error) {
-	maxAttempts, err := hooks.MaxAttempts(ctx, s.DB, d.WebhookID)
+	maxAttempts, err := registry.MaxAttempts(ctx, s.DB, d.WebhookID)
 	return showDelivery(d, maxAttempts[d.WebhookID]), err
 }
 

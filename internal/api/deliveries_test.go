@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/queue"
 	"github.com/sorohook/sorohook/internal/server/servertest"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/store/queue"
 )
 
 func deliveryPath(d api.Delivery) string { return fmt.Sprint("/webhooks/deliveries/", d.ID) }

@@ -8,9 +8,9 @@ import (
 
 	"github.com/sorohook/sorohook/filter"
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/hooks"
-	"github.com/sorohook/sorohook/internal/index"
-	"github.com/sorohook/sorohook/internal/scval"
+	"github.com/sorohook/sorohook/internal/soroban/scval"
+	"github.com/sorohook/sorohook/internal/store/events"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 // EventFilter picks events, for a query and a stream alike.
@@ -31,7 +31,7 @@ type EventFilter struct {
 	Decode     bool   `query:"decode"`
 }
 
-func (f EventFilter) query(passphrase string) (query index.Query, err error) {
+func (f EventFilter) query(passphrase string) (query events.Query, err error) {
 	spec := filter.Spec{
 		ContractID: f.ContractID, Contracts: splitList(f.Contracts), Events: splitList(f.Events), Addresses: splitList(f.Address),
 		Topics: [4]string{restorePlus(f.Topic1), restorePlus(f.Topic2), restorePlus(f.Topic3), restorePlus(f.Topic4)},
@@ -40,11 +40,11 @@ func (f EventFilter) query(passphrase string) (query index.Query, err error) {
 		decoder := json.NewDecoder(strings.NewReader(f.Data))
 		decoder.DisallowUnknownFields()
 		if !json.Valid([]byte(f.Data)) || decoder.Decode(&spec.Data) != nil {
-			return query, hooks.Invalid("data", `it must be a JSON array such as [{"path":"amount","op":"gt","value":"100"}]`)
+			return query, registry.Invalid("data", `it must be a JSON array such as [{"path":"amount","op":"gt","value":"100"}]`)
 		}
 	}
 	if query.Filter, err = filter.Compile(spec, passphrase); err != nil {
-		if invalid, ok := errors.AsType[*hooks.FieldError](err); ok {
+		if invalid, ok := errors.AsType[*registry.FieldError](err); ok {
 			invalid.Field = strings.Replace(invalid.Field, "addresses", "address", 1) // as a query names it
 		}
 		return query, err
@@ -52,12 +52,12 @@ func (f EventFilter) query(passphrase string) (query index.Query, err error) {
 	if f.TxHash != "" {
 		hash, err := hex.DecodeString(strings.TrimSpace(f.TxHash))
 		if err != nil || len(hash) != 32 {
-			return query, hooks.Invalid("tx_hash", "it must be 64 hex digits")
+			return query, registry.Invalid("tx_hash", "it must be 64 hex digits")
 		}
 		query.TxHash = (*[32]byte)(hash)
 	}
 	if query.FromLedger, query.ToLedger = f.FromLedger, f.ToLedger; f.ToLedger != 0 && f.FromLedger > f.ToLedger {
-		return query, hooks.Invalid("from_ledger", "it is after to_ledger")
+		return query, registry.Invalid("from_ledger", "it is after to_ledger")
 	}
 	query.After, err = parseEventID("cursor", f.Cursor)
 	return query, err
@@ -69,7 +69,7 @@ func parseEventID(field, text string) (*indexer.EventID, error) {
 	}
 	id, err := indexer.ParseEventID(text)
 	if err != nil {
-		return nil, &hooks.FieldError{Field: field, Err: err}
+		return nil, &registry.FieldError{Field: field, Err: err}
 	}
 	return &id, nil
 }

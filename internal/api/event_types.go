@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/filter"
-	"github.com/sorohook/sorohook/internal/chain"
-	"github.com/sorohook/sorohook/internal/hooks"
-	"github.com/sorohook/sorohook/internal/index"
-	"github.com/sorohook/sorohook/internal/scval"
+	"github.com/sorohook/sorohook/internal/soroban/scval"
+	"github.com/sorohook/sorohook/internal/store/chain"
+	"github.com/sorohook/sorohook/internal/store/events"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 // declarationPatience is short because a person is usually waiting, and the index alone gives an answer.
@@ -39,13 +39,13 @@ func (s *service) listEventTypes(ctx context.Context, in *eventTypeQuery) ([]Eve
 		return nil, err
 	}
 	named, err := filter.Compile(filter.Spec{Contracts: []string{in.ContractID}}, head.Passphrase)
-	if invalid, ok := errors.AsType[*hooks.FieldError](err); ok {
-		return nil, &hooks.FieldError{Field: "contract_id", Err: invalid.Err}
+	if invalid, ok := errors.AsType[*registry.FieldError](err); ok {
+		return nil, &registry.FieldError{Field: "contract_id", Err: invalid.Err}
 	} else if err != nil {
 		return nil, err
 	}
 	contract := named.Terms()[0][0]
-	seen, err := index.EventTypes(ctx, s.DB, contract)
+	seen, err := events.EventTypes(ctx, s.DB, contract)
 	if err != nil {
 		return nil, err
 	}

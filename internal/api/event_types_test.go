@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/internal/pause"
-	"github.com/sorohook/sorohook/internal/spec"
+	"github.com/sorohook/sorohook/internal/soroban/contractspec"
 )
 
 // slowEntries takes that long to say that it has none.
@@ -25,7 +25,7 @@ func TestEventTypesWaitFiveSecondsForASpec(t *testing.T) {
 		const limit = 5 * time.Second
 		for _, delay := range []time.Duration{limit - time.Millisecond, limit + time.Millisecond} {
 			s, began := new(service), time.Now()
-			s.Catalog = spec.NewCatalog(slowEntries(delay), slog.New(slog.DiscardHandler))
+			s.Catalog = contractspec.NewCatalog(slowEntries(delay), slog.New(slog.DiscardHandler))
 			s.declaredTypes(t.Context(), make([]byte, 32))
 			if waited := time.Since(began); waited != min(delay, limit) {
 				t.Errorf("it waited %v for a source that takes %v", waited, delay)

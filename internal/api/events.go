@@ -8,9 +8,9 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/chain"
-	"github.com/sorohook/sorohook/internal/index"
-	"github.com/sorohook/sorohook/internal/spec"
+	"github.com/sorohook/sorohook/internal/soroban/contractspec"
+	"github.com/sorohook/sorohook/internal/store/chain"
+	"github.com/sorohook/sorohook/internal/store/events"
 )
 
 // specPatience is how long one answer waits, in all, for contracts' specs.
@@ -51,7 +51,7 @@ func (s *service) listEvents(ctx context.Context, in *eventQuery) (EventPage, er
 		return EventPage{}, err
 	}
 	query.Descending, query.Limit = in.Order == "desc", in.Limit
-	page, err := index.Find(ctx, s.DB, query)
+	page, err := events.Find(ctx, s.DB, query)
 	if err != nil {
 		return EventPage{}, err
 	}
@@ -73,7 +73,7 @@ func (s *service) payloads(ctx context.Context, events []indexer.Event, decode b
 			return nil, err
 		}
 		if payloads[i] = payload; decode {
-			payloads[i] = spec.AppendDecoded(nil, payload, s.Catalog.Decode(ctx, &events[i]))
+			payloads[i] = contractspec.AppendDecoded(nil, payload, s.Catalog.Decode(ctx, &events[i]))
 		}
 	}
 	return payloads, nil

@@ -8,7 +8,7 @@ import (
 
 	"github.com/sorohook/sorohook/internal/api"
 	"github.com/sorohook/sorohook/internal/server/servertest"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
 // events returns every page of a query.

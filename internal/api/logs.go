@@ -4,9 +4,9 @@ import (
 	"context"
 	"time"
 
-	"github.com/sorohook/sorohook/internal/endpoint"
-	"github.com/sorohook/sorohook/internal/queue"
-	"github.com/sorohook/sorohook/internal/spec"
+	"github.com/sorohook/sorohook/internal/deliver/endpoint"
+	"github.com/sorohook/sorohook/internal/soroban/contractspec"
+	"github.com/sorohook/sorohook/internal/store/queue"
 )
 
 // Exchange is a request and its response.
@@ -20,7 +20,7 @@ type Exchange struct {
 func showExchange(payload queue.Payload, attempt queue.Attempt) Exchange {
 	body := payload.Body
 	if payload.Decoded != nil {
-		body = spec.AppendDecoded(nil, body, payload.Decoded)
+		body = contractspec.AppendDecoded(nil, body, payload.Decoded)
 	}
 	return Exchange{
 		RequestBody: string(body), RequestHeaders: endpoint.ParseHeaders(attempt.RequestHeaders),

@@ -11,9 +11,9 @@ import (
 	"github.com/stellar/go-stellar-sdk/strkey"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/hooks"
 	"github.com/sorohook/sorohook/internal/server/servertest"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 const transferTopic = "AAAADwAAAAh0cmFuc2Zlcg=="
@@ -24,7 +24,7 @@ func TestCreate(t *testing.T) {
 			for route, status := range map[string]int{"POST /webhooks/new": 200, "POST /webhooks": 201} {
 				created := servertest.Decode[api.Created](s.Do(route, s.body()).Expect(status))
 				want := api.Webhook{
-					ID: created.ID, Status: hooks.Active, Endpoint: unused, ContractID: &s.contract,
+					ID: created.ID, Status: registry.Active, Endpoint: unused, ContractID: &s.contract,
 					TopicsJSON: []json.RawMessage{[]byte("null"), []byte("null"), []byte("null"), []byte("null")},
 					Signature:  "mercury", RetrySchedule: []int{2, 4, 8, 16, 60, 300, 1800, 7200, 43200, 86400},
 					Retry4xx: true, TimeoutSeconds: 30, BatchSize: 1, CreatedAt: created.CreatedAt, UpdatedAt: created.CreatedAt,

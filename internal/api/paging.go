@@ -3,8 +3,8 @@ package api
 import (
 	"strconv"
 
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/hooks"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 // PageQuery asks for a part of a list.
@@ -22,17 +22,17 @@ type PageInfo struct {
 }
 
 // page asks for one item more than the limit, which shows whether there are more.
-func (q PageQuery) page() (database.Page, error) {
-	page := database.Page{Offset: q.Offset, Limit: q.Limit + 1}
+func (q PageQuery) page() (db.Page, error) {
+	page := db.Page{Offset: q.Offset, Limit: q.Limit + 1}
 	if q.Cursor == "" {
 		return page, nil
 	}
 	if q.Offset != 0 {
-		return page, hooks.Invalid("cursor", "give it or offset, not both")
+		return page, registry.Invalid("cursor", "give it or offset, not both")
 	}
 	var err error
 	if page.After, err = strconv.ParseInt(q.Cursor, 10, 64); err != nil || page.After <= 0 {
-		return page, hooks.Invalid("cursor", "it is not the next_cursor of a page")
+		return page, registry.Invalid("cursor", "it is not the next_cursor of a page")
 	}
 	return page, nil
 }

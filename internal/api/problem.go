@@ -12,10 +12,10 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/sorohook/sorohook/internal/access"
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/hooks"
-	"github.com/sorohook/sorohook/internal/queue"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/queue"
+	"github.com/sorohook/sorohook/internal/store/registry"
+	"github.com/sorohook/sorohook/internal/store/revocation"
 )
 
 // maxFieldErrors bounds an answer, since a list may be wrong in thousands of places.
@@ -26,21 +26,21 @@ func (s *service) problemFor(ctx context.Context, err error) huma.StatusError {
 	if problem, ok := errors.AsType[huma.StatusError](err); ok {
 		return problem
 	}
-	if invalid, ok := errors.AsType[*hooks.FieldError](err); ok {
+	if invalid, ok := errors.AsType[*registry.FieldError](err); ok {
 		return huma.Error422UnprocessableEntity("", &huma.ErrorDetail{Location: invalid.Field, Message: invalid.Err.Error()})
 	}
 	switch {
-	case errors.Is(err, access.ErrDenied):
+	case errors.Is(err, revocation.ErrDenied):
 		return huma.Error401Unauthorized(err.Error())
-	case errors.Is(err, hooks.ErrNotFound):
-		return huma.Error404NotFound(hooks.ErrNotFound.Error())
+	case errors.Is(err, registry.ErrNotFound):
+		return huma.Error404NotFound(registry.ErrNotFound.Error())
 	case errors.Is(err, queue.ErrNotFound):
 		return huma.Error404NotFound(queue.ErrNotFound.Error())
 	case errors.Is(err, queue.ErrNotRetryable):
 		return huma.Error409Conflict(queue.ErrNotRetryable.Error())
 	}
 	s.logFault(ctx, err)
-	if database.Failed(err) {
+	if db.Failed(err) {
 		return huma.Error503ServiceUnavailable("the database is not available; try again")
 	}
 	return huma.Error500InternalServerError("the server's log has the cause")

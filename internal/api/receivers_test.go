@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 	"github.com/sorohook/sorohook/webhooks"
 )
 

@@ -6,11 +6,11 @@ import (
 	"errors"
 	"time"
 
-	"github.com/sorohook/sorohook/internal/backfill"
-	"github.com/sorohook/sorohook/internal/chain"
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/hooks"
+	"github.com/sorohook/sorohook/internal/ingest/backfill"
 	"github.com/sorohook/sorohook/internal/pause"
+	"github.com/sorohook/sorohook/internal/store/chain"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 // maxStartAhead is about a day of ledgers. A start_ledger further ahead is more likely another network's than a plan.
@@ -40,7 +40,7 @@ func (s *service) replay(ctx context.Context, in *replayRequest) (*Webhook, erro
 	}
 	from, to := in.Body.FromLedger, cmp.Or(in.Body.ToLedger, head.Ledger)
 	if from > to {
-		return nil, hooks.Invalid("from_ledger", "it is after to_ledger, %d", to)
+		return nil, registry.Invalid("from_ledger", "it is after to_ledger, %d", to)
 	}
 	if err := s.checkAvailable(ctx, "from_ledger", "to_ledger", from, to); err != nil {
 		return nil, err
@@ -62,7 +62,7 @@ func (s *service) checkStartLedger(ctx context.Context, start uint32) error {
 	if start == 0 {
 		return nil
 	}
-	committed := s.DB.Watch(database.LedgerCommitted)
+	committed := s.DB.Watch(db.LedgerCommitted)
 	head, err := chain.Read(ctx, s.DB)
 	if err == nil && head.Ledger == 0 && pause.For(ctx, firstLedgerPatience, committed) {
 		head, err = chain.Read(ctx, s.DB)
@@ -73,7 +73,7 @@ func (s *service) checkStartLedger(ctx context.Context, start uint32) error {
 	case start <= head.Ledger:
 		return s.checkAvailable(ctx, "start_ledger", "start_ledger", start, head.Ledger)
 	case start > max(head.Ledger, head.LatestLedger)+maxStartAhead:
-		return hooks.Invalid("start_ledger", "it is more than a day ahead of the latest ledger, %d", max(head.Ledger, head.LatestLedger))
+		return registry.Invalid("start_ledger", "it is more than a day ahead of the latest ledger, %d", max(head.Ledger, head.LatestLedger))
 	}
 	return nil
 }
@@ -89,7 +89,7 @@ func (s *service) checkAvailable(ctx context.Context, fromField, toField string,
 	case !ok:
 		return err
 	case unavailable.FirstMissing == from:
-		return &hooks.FieldError{Field: fromField, Err: err}
+		return &registry.FieldError{Field: fromField, Err: err}
 	}
-	return &hooks.FieldError{Field: toField, Err: err}
+	return &registry.FieldError{Field: toField, Err: err}
 }

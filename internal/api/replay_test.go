@@ -4,10 +4,10 @@ import (
 	"net/http"
 	"testing"
 
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/database/dbtest"
 	"github.com/sorohook/sorohook/internal/server/servertest"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/db/dbtest"
 )
 
 func TestStartLedgerWaitsForANewServersFirstLedger(t *testing.T) {
@@ -19,7 +19,7 @@ func TestStartLedgerWaitsForANewServersFirstLedger(t *testing.T) {
 		}
 		return false
 	})
-	s := newScene(t, network.Start(t, dbtest.Target(t, database.SQLite)))
+	s := newScene(t, network.Start(t, dbtest.Target(t, db.SQLite)))
 	body := s.body(`"start_ledger":1000`)
 	refused := s.Do("POST /webhooks", body)
 	close(answering)

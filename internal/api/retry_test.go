@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/hooks"
 	"github.com/sorohook/sorohook/internal/server/servertest"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 func messageID(r servertest.Request) string { return r.Header.Get("Webhook-Id") }
@@ -113,7 +113,7 @@ func TestRetries(t *testing.T) {
 			s.awaitDeliveries(byDefault, 1, "retrying")
 			for code, h := range byCode {
 				equal(s, "the code", *s.awaitDeliveries(h, 1, want[code])[0].StatusCode, code)
-				equal(s, fmt.Sprint("the status after ", code), s.read(h).Status, hooks.Active)
+				equal(s, fmt.Sprint("the status after ", code), s.read(h).Status, registry.Active)
 			}
 		},
 		"410 fails the webhook and keeps the delivery": func(s *scene) {
@@ -140,7 +140,7 @@ func TestRetries(t *testing.T) {
 			s.pay(10)
 			s.awaitDeliveries(h, 1, "failed")
 			s.awaitDeliveries(h, 9, "delivered")
-			equal(s, "the status", s.read(h).Status, hooks.Active)
+			equal(s, "the status", s.read(h).Status, registry.Active)
 		},
 		"two webhooks that failed once are retried after a restart": func(s *scene) {
 			both := []hook{s.hook(failFirst(1), `"retry_schedule":[1]`), s.hook(failFirst(1), `"retry_schedule":[1]`)}
@@ -173,6 +173,6 @@ func TestProbes(t *testing.T) {
 			total += n
 		}
 		equal(s, "attempts, against requests", total, len(h.Requests()))
-		equal(s, "the status", s.read(h).Status, hooks.Active)
+		equal(s, "the status", s.read(h).Status, registry.Active)
 	}})
 }

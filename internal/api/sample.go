@@ -6,10 +6,10 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/sorohook/sorohook/internal/endpoint"
-	"github.com/sorohook/sorohook/internal/hooks"
-	"github.com/sorohook/sorohook/internal/queue"
-	"github.com/sorohook/sorohook/internal/scval"
+	"github.com/sorohook/sorohook/internal/deliver/endpoint"
+	"github.com/sorohook/sorohook/internal/soroban/scval"
+	"github.com/sorohook/sorohook/internal/store/queue"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 // Sample is the event that a test sends.
@@ -44,7 +44,7 @@ func (s *service) verifyWebhook(ctx context.Context, in *withBody[Sample]) (Test
 	if err != nil || !result.Success {
 		return result, err
 	}
-	_, err = s.update(ctx, tested.ID, func(w *hooks.Webhook) error {
+	_, err = s.update(ctx, tested.ID, func(w *registry.Webhook) error {
 		if w.Endpoint != tested.Endpoint {
 			return huma.Error409Conflict("the endpoint was changed while it was being verified")
 		}
@@ -54,7 +54,7 @@ func (s *service) verifyWebhook(ctx context.Context, in *withBody[Sample]) (Test
 	return result, err
 }
 
-func (s *service) sendSample(ctx context.Context, w *hooks.Webhook, sample *Sample) (TestResult, error) {
+func (s *service) sendSample(ctx context.Context, w *registry.Webhook, sample *Sample) (TestResult, error) {
 	message, err := sample.message(w)
 	if err != nil {
 		return TestResult{}, err
@@ -76,7 +76,7 @@ func (s *service) sendSample(ctx context.Context, w *hooks.Webhook, sample *Samp
 	return result, queue.RecordTest(context.WithoutCancel(ctx), s.DB, w.ID, answer.Attempt, message.Body)
 }
 
-func (s *Sample) message(w *hooks.Webhook) (endpoint.Message, error) {
+func (s *Sample) message(w *registry.Webhook) (endpoint.Message, error) {
 	if s.Topics == nil {
 		s.Topics = []typedValue{"symbol:ping"}
 	}
@@ -85,12 +85,12 @@ func (s *Sample) message(w *hooks.Webhook) (endpoint.Message, error) {
 	}
 	data, err := scval.Parse(string(s.Data))
 	if err != nil {
-		return endpoint.Message{}, &hooks.FieldError{Field: "data", Err: err}
+		return endpoint.Message{}, &registry.FieldError{Field: "data", Err: err}
 	}
 	topics := make([][]byte, len(s.Topics))
 	for i, topic := range s.Topics {
 		if topics[i], err = scval.Parse(string(topic)); err != nil {
-			return endpoint.Message{}, &hooks.FieldError{Field: fmt.Sprintf("topics[%d]", i), Err: err}
+			return endpoint.Message{}, &registry.FieldError{Field: fmt.Sprintf("topics[%d]", i), Err: err}
 		}
 	}
 	return endpoint.Sample(w, topics, data)

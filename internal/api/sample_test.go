@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/hooks"
 	"github.com/sorohook/sorohook/internal/server/servertest"
+	"github.com/sorohook/sorohook/internal/store/registry"
 	"github.com/sorohook/sorohook/webhooks"
 )
 
@@ -45,7 +45,7 @@ func TestSamples(t *testing.T) {
 				equal(s, "the logged delivery", logged.DeliveryID, nil)
 			}
 			equal(s, "deliveries", s.deliveries("").Total, 0)
-			equal(s, "the status", s.read(h).Status, hooks.Inactive)
+			equal(s, "the status", s.read(h).Status, registry.Inactive)
 		},
 		"its topics and data can be chosen": func(s *scene) {
 			h := s.hook(nil)
@@ -66,23 +66,23 @@ func TestSamples(t *testing.T) {
 			result := s.try(h, "test", "")
 			equal(s, "the result", result, api.TestResult{ErrorMessage: s.logs(h)[0].Error})
 			equal(s, "the outcome", s.logs(h)[0].Outcome, "undeliverable")
-			equal(s, "the status", s.read(h).Status, hooks.Active)
+			equal(s, "the status", s.read(h).Status, registry.Active)
 			equal(s, "failures", s.read(h).FailureCount, 0)
 		},
 		"only a success verifies, and then the queue is sent": func(s *scene) {
 			h := s.hook(failFirst(1), `"verify":true`)
 			s.payUnsent(h, 2)
 			equal(s, "success", s.try(h, "verify", "").Success, false)
-			equal(s, "the status", s.read(h).Status, hooks.PendingVerification)
+			equal(s, "the status", s.read(h).Status, registry.PendingVerification)
 			equal(s, "success", s.try(h, "verify", "").Success, true)
-			equal(s, "the status", s.read(h).Status, hooks.Active)
+			equal(s, "the status", s.read(h).Status, registry.Active)
 			s.awaitDeliveries(h, 2, "delivered")
 		},
 		"one endpoint does not verify another": func(s *scene) {
 			h := s.hook(nil, `"verify":true`)
 			h.SetAnswer(func(http.ResponseWriter, servertest.Request) { s.change(h, `{"webhook_endpoint":"`+unused+`"}`) })
 			s.Do("POST "+h.path+"/verify", "").Expect(409)
-			equal(s, "the status", s.read(h).Status, hooks.PendingVerification)
+			equal(s, "the status", s.read(h).Status, registry.PendingVerification)
 		},
 	})
 }

@@ -11,12 +11,12 @@ import (
 	"github.com/stellar/go-stellar-sdk/xdr"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/database/dbtest"
-	"github.com/sorohook/sorohook/internal/hooks"
 	"github.com/sorohook/sorohook/internal/server"
 	"github.com/sorohook/sorohook/internal/server/servertest"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/db/dbtest"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 var (
@@ -57,7 +57,7 @@ func play(t *testing.T, all scenes, options ...servertest.Option) {
 // alone starts a server on SQLite, for a test in which the database plays no part.
 func alone(t *testing.T, options ...servertest.Option) *scene {
 	t.Parallel()
-	return newScene(t, servertest.Start(t, dbtest.Target(t, database.SQLite), options...))
+	return newScene(t, servertest.Start(t, dbtest.Target(t, db.SQLite), options...))
 }
 
 func withLimits(change func(*api.Limits)) servertest.Option {
@@ -142,7 +142,7 @@ func (s *scene) awaitDeliveries(h hook, n int, status string) []api.Delivery {
 
 func (s *scene) awaitFailure(h hook) api.Webhook {
 	s.Helper()
-	return servertest.Poll(s.Client, h.path, "the webhook to fail", func(w api.Webhook) bool { return w.Status == hooks.Failed })
+	return servertest.Poll(s.Client, h.path, "the webhook to fail", func(w api.Webhook) bool { return w.Status == registry.Failed })
 }
 
 // payUnsent is pay for a webhook that must stay silent. Another one shows that there was time to send.

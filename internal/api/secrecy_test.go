@@ -10,9 +10,9 @@ import (
 
 	"github.com/stellar/go-stellar-sdk/strkey"
 
-	"github.com/sorohook/sorohook/internal/database/dbtest"
 	"github.com/sorohook/sorohook/internal/server"
 	"github.com/sorohook/sorohook/internal/server/servertest"
+	"github.com/sorohook/sorohook/internal/store/db/dbtest"
 )
 
 const (

@@ -6,10 +6,10 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/sorohook/sorohook/internal/chain"
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/index"
 	"github.com/sorohook/sorohook/internal/source"
+	"github.com/sorohook/sorohook/internal/store/chain"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/events"
 )
 
 const readyPatience = 2 * time.Second
@@ -31,11 +31,11 @@ func healthRoutes(config Config) *http.ServeMux {
 const databaseTrouble = "the database does not answer or refuses writes; the server's log has the cause"
 
 // ready does not wait for the driver, which ignores a deadline on a connection that has gone silent.
-func ready(ctx context.Context, db *database.DB) bool {
+func ready(ctx context.Context, database *db.DB) bool {
 	ctx, cancel := context.WithTimeout(ctx, readyPatience)
 	defer cancel()
 	answer := make(chan error, 1)
-	go func() { answer <- db.Ready(ctx) }()
+	go func() { answer <- database.Ready(ctx) }()
 	select {
 	case err := <-answer:
 		return err == nil
@@ -72,7 +72,7 @@ func (s *service) getStatus(ctx context.Context, _ *struct{}) (Status, error) {
 	if status.Gaps, err = chain.Gaps(ctx, s.DB); err != nil {
 		return Status{}, err
 	}
-	if status.OldestLedger, err = index.Oldest(ctx, s.DB); err != nil {
+	if status.OldestLedger, err = events.Oldest(ctx, s.DB); err != nil {
 		return Status{}, err
 	}
 	// In these two cases the stored state is stale, and nobody can store a new one.

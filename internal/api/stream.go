@@ -11,11 +11,11 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/access"
-	"github.com/sorohook/sorohook/internal/chain"
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/index"
 	"github.com/sorohook/sorohook/internal/pause"
+	"github.com/sorohook/sorohook/internal/store/chain"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/events"
+	"github.com/sorohook/sorohook/internal/store/revocation"
 )
 
 const streamPageSize = 256
@@ -30,7 +30,7 @@ type streamQuery struct {
 // stream reads from the index at its own pace, so a slow reader holds nobody up and needs no buffer.
 type stream struct {
 	*service
-	query   index.Query
+	query   events.Query
 	decode  bool
 	out     slowWriter
 	ledger  uint32 // the cursor when last checked
@@ -62,14 +62,14 @@ func (s *service) streamEvents(ctx context.Context, in *streamQuery) (*huma.Stre
 		}
 		st := &stream{service: s, query: query, decode: in.Decode, out: s.newSlowWriter(response), ledger: head.Ledger, checked: time.Now()}
 		// The client reconnects, and is then told why it cannot go on, if that is so.
-		if err := st.run(ctx); database.Failed(err) {
+		if err := st.run(ctx); db.Failed(err) {
 			s.logFault(ctx, err)
 		}
 	}}, nil
 }
 
 // streamStart returns the query that a stream begins with.
-func (s *service) streamStart(ctx context.Context, in *streamQuery, head chain.Head) (index.Query, error) {
+func (s *service) streamStart(ctx context.Context, in *streamQuery, head chain.Head) (events.Query, error) {
 	query, err := in.query(head.Passphrase)
 	if err == nil && in.LastEventID != "" {
 		query.After, err = parseEventID("Last-Event-ID", in.LastEventID)
@@ -85,7 +85,7 @@ func (s *service) streamStart(ctx context.Context, in *streamQuery, head chain.H
 		return query, nil
 	}
 	query.Complete = true
-	oldest, err := index.Oldest(ctx, s.DB)
+	oldest, err := events.Oldest(ctx, s.DB)
 	if err != nil || query.Resumable(oldest, head.Ledger) {
 		return query, err
 	}
@@ -101,8 +101,8 @@ func (st *stream) run(ctx context.Context) error {
 		return err
 	}
 	for {
-		committed := st.DB.Watch(database.LedgerCommitted)
-		page, err := index.Find(ctx, st.DB, st.query)
+		committed := st.DB.Watch(db.LedgerCommitted)
+		page, err := events.Find(ctx, st.DB, st.query)
 		if err == nil {
 			err = st.send(ctx, page.Events)
 		}
@@ -142,7 +142,7 @@ func (st *stream) send(ctx context.Context, events []indexer.Event) error {
 
 // keepAlive also ends a stream that has outlived its token or its network.
 func (st *stream) keepAlive(ctx context.Context) error {
-	if _, err := st.Gate.Check(ctx, callerOf(ctx).token); errors.Is(err, access.ErrDenied) {
+	if _, err := st.Gate.Check(ctx, callerOf(ctx).token); errors.Is(err, revocation.ErrDenied) {
 		return err
 	}
 	head, err := chain.Read(ctx, st.DB)

@@ -11,13 +11,13 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/access"
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/database/dbtest"
-	"github.com/sorohook/sorohook/internal/index"
 	"github.com/sorohook/sorohook/internal/server"
 	"github.com/sorohook/sorohook/internal/server/servertest"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/db/dbtest"
+	"github.com/sorohook/sorohook/internal/store/events"
+	"github.com/sorohook/sorohook/internal/store/revocation"
 )
 
 // stream reads server-sent events.
@@ -130,17 +130,17 @@ func TestAStreamIsKeptAliveForAsLongAsItsToken(t *testing.T) {
 		end := indexer.EventID{Ledger: s.index(), Position: math.MaxUint32, Index: math.MaxUint32}
 		stream := s.stream("", "")
 		equal(t, "the next frame", stream.frame(), ": keep-alive\nid: "+end.String()+"\n")
-		equal(t, "revoking the token", access.RevokeToken(t.Context(), dbtest.Open(t, target), s.Token), nil)
+		equal(t, "revoking the token", revocation.RevokeToken(t.Context(), dbtest.Open(t, target), s.Token), nil)
 		equal(t, "events until it ends", stream.rest(), nil)
 	})
 }
 
 func TestAStreamResumesOnlyIfNothingSinceIsGone(t *testing.T) {
 	dbtest.EachTarget(t, func(t *testing.T, target string) {
-		s, db := newScene(t, servertest.Start(t, target)), dbtest.Open(t, target)
+		s, database := newScene(t, servertest.Start(t, target)), dbtest.Open(t, target)
 		last := s.pay(2)
 		for more, err := true, error(nil); more; {
-			more, err = index.Prune(t.Context(), db, database.Forever)
+			more, err = events.Prune(t.Context(), database, db.Forever)
 			equal(t, "pruning", err, nil)
 		}
 		within := indexer.EventID{Ledger: last}
@@ -156,7 +156,7 @@ func TestAStreamResumesOnlyIfNothingSinceIsGone(t *testing.T) {
 func TestAStreamFromAnyLedgerCanPrecedeTheFirst(t *testing.T) {
 	t.Parallel()
 	network := servertest.NewNetwork(t)
-	s := newScene(t, network.Start(t, dbtest.Target(t, database.SQLite), func(c *server.Config) { c.StartLedger = network.Tip() + 1 }))
+	s := newScene(t, network.Start(t, dbtest.Target(t, db.SQLite), func(c *server.Config) { c.StartLedger = network.Tip() + 1 }))
 	stream := s.stream("from_ledger=1", "")
 	s.index(s.transfer(7))
 	equal(t, "the amount", stream.amount(), 7)
@@ -164,7 +164,7 @@ func TestAStreamFromAnyLedgerCanPrecedeTheFirst(t *testing.T) {
 
 func TestAStreamWorksOnANodeThatDoesNotIngest(t *testing.T) {
 	t.Parallel()
-	target := dbtest.Target(t, database.Postgres)
+	target := dbtest.Target(t, db.Postgres)
 	ingester := servertest.Start(t, target)
 	s := newScene(t, ingester.Network.Start(t, target, func(config *server.Config) { config.Roles = []server.Role{server.API} }))
 	stream := s.stream("", "")

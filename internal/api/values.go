@@ -7,7 +7,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/sorohook/sorohook/internal/database"
+	"github.com/sorohook/sorohook/internal/store/db"
 )
 
 // optional is a field that a request may leave out, set, or clear with null.
@@ -64,4 +64,4 @@ func orNull[T comparable](value T) *T {
 	return &value
 }
 
-func timeOrNull(t database.Time) *time.Time { return orNull(t.UTC()) }
+func timeOrNull(t db.Time) *time.Time { return orNull(t.UTC()) }

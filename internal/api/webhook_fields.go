@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/sorohook/sorohook/filter"
-	"github.com/sorohook/sorohook/internal/endpoint"
-	"github.com/sorohook/sorohook/internal/hooks"
+	"github.com/sorohook/sorohook/internal/deliver/endpoint"
+	"github.com/sorohook/sorohook/internal/store/registry"
 	"github.com/sorohook/sorohook/webhooks"
 )
 
@@ -52,8 +52,8 @@ type NewWebhook struct {
 type WebhookChanges struct {
 	Endpoint optional[string] `json:"webhook_endpoint,omitzero" doc:"An HTTPS URL. Queued deliveries go to the new one."`
 	WebhookFields
-	Status hooks.Status `json:"status,omitempty" doc:"active or inactive."`
-	ID     int64        `json:"id,omitempty" doc:"With the webhook's own id, its other read-only fields may be sent back too, and are ignored."`
+	Status registry.Status `json:"status,omitempty" doc:"active or inactive."`
+	ID     int64           `json:"id,omitempty" doc:"With the webhook's own id, its other read-only fields may be sent back too, and are ignored."`
 
 	TopicsJSON      json.RawMessage `json:"topics_json,omitempty" readOnly:"true"`
 	FailureCount    json.RawMessage `json:"failure_count,omitempty" readOnly:"true"`
@@ -64,19 +64,19 @@ type WebhookChanges struct {
 	UpdatedAt       json.RawMessage `json:"updated_at,omitempty" readOnly:"true"`
 }
 
-func (c WebhookChanges) applyTo(w *hooks.Webhook) error {
+func (c WebhookChanges) applyTo(w *registry.Webhook) error {
 	if err := c.checkReadOnly(w.ID); err != nil {
 		return err
 	}
 	switch c.Status {
 	case "", w.Status:
-	case hooks.Active, hooks.Inactive:
+	case registry.Active, registry.Inactive:
 		w.Status = c.Status
 	default:
-		return hooks.Invalid("status", "it can be set to active or inactive")
+		return registry.Invalid("status", "it can be set to active or inactive")
 	}
 	if c.Secret.given && c.Secret.value == "" {
-		return hooks.Invalid("webhook_secret", "it cannot be cleared; regenerate-secret makes a new one")
+		return registry.Invalid("webhook_secret", "it cannot be cleared; regenerate-secret makes a new one")
 	}
 	c.Endpoint.applyTo(&w.Endpoint, "")
 	return c.WebhookFields.applyTo(w)
@@ -93,14 +93,14 @@ func (c WebhookChanges) checkReadOnly(id int64) error {
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		if given[name] {
-			return hooks.Invalid(name, "it is read-only")
+			return registry.Invalid(name, "it is read-only")
 		}
 	}
 	return nil
 }
 
-func (f WebhookFields) applyTo(w *hooks.Webhook) error {
-	defaults := hooks.DefaultSettings()
+func (f WebhookFields) applyTo(w *registry.Webhook) error {
+	defaults := registry.DefaultSettings()
 	w.Endpoint = strings.TrimSpace(w.Endpoint)
 	f.Name.applyTo(&w.Name, "")
 	f.Description.applyTo(&w.Description, "")
@@ -113,7 +113,7 @@ func (f WebhookFields) applyTo(w *hooks.Webhook) error {
 	f.BatchSize.applyTo(&w.BatchSize, defaults.BatchSize)
 	f.Decode.applyTo(&w.Decode, defaults.Decode)
 	if f.Secret.given && f.Secret.value != w.Secret { // a new one ends any overlap
-		w.Credentials = hooks.Credentials{Secret: f.Secret.value, Headers: w.Headers}
+		w.Credentials = registry.Credentials{Secret: f.Secret.value, Headers: w.Headers}
 	}
 	if f.CustomHeaders.given {
 		var err error
@@ -141,7 +141,7 @@ func (f WebhookFields) applyFilter(spec *filter.Spec) error {
 
 func refuseEmpty(field string, list optional[[]string]) error {
 	if list.value != nil && len(list.value) == 0 {
-		return hooks.Invalid(field, "an empty list could mean all or none; give null to match all")
+		return registry.Invalid(field, "an empty list could mean all or none; give null to match all")
 	}
 	return nil
 }
@@ -157,7 +157,7 @@ func unmask(given, stored map[string]string) (map[string]string, error) {
 		if value == endpoint.Masked {
 			var kept bool
 			if value, kept = byName[strings.ToLower(name)]; !kept {
-				return nil, hooks.Invalid("custom_headers", "%.80q has no stored value for %s to keep", name, endpoint.Masked)
+				return nil, registry.Invalid("custom_headers", "%.80q has no stored value for %s to keep", name, endpoint.Masked)
 			}
 		}
 		headers[name] = value

@@ -6,19 +6,19 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/filter"
-	"github.com/sorohook/sorohook/internal/endpoint"
-	"github.com/sorohook/sorohook/internal/hooks"
-	"github.com/sorohook/sorohook/internal/scval"
+	"github.com/sorohook/sorohook/internal/deliver/endpoint"
+	"github.com/sorohook/sorohook/internal/soroban/scval"
+	"github.com/sorohook/sorohook/internal/store/registry"
 	"github.com/sorohook/sorohook/webhooks"
 )
 
 // Webhook is a webhook as it reads back. It has no field for a secret.
 type Webhook struct {
-	ID          int64        `json:"id"`
-	Status      hooks.Status `json:"status" enum:"active,inactive,pending_verification,failed"`
-	Name        *string      `json:"name"`
-	Description *string      `json:"description"`
-	Endpoint    string       `json:"webhook_endpoint"`
+	ID          int64           `json:"id"`
+	Status      registry.Status `json:"status" enum:"active,inactive,pending_verification,failed"`
+	Name        *string         `json:"name"`
+	Description *string         `json:"description"`
+	Endpoint    string          `json:"webhook_endpoint"`
 
 	ContractID *string            `json:"contract_id"`
 	Topic1     *string            `json:"topic1"`
@@ -41,12 +41,12 @@ type Webhook struct {
 	BatchSize      int               `json:"batch_size"`
 	Decode         bool              `json:"decode"`
 
-	FailureCount    int             `json:"failure_count" doc:"Failed attempts since the last success."`
-	LastTriggeredAt *time.Time      `json:"last_triggered_at"`
-	LastSuccessAt   *time.Time      `json:"last_success_at"`
-	Backfill        *hooks.Backfill `json:"backfill"`
-	CreatedAt       time.Time       `json:"created_at"`
-	UpdatedAt       time.Time       `json:"updated_at"`
+	FailureCount    int                `json:"failure_count" doc:"Failed attempts since the last success."`
+	LastTriggeredAt *time.Time         `json:"last_triggered_at"`
+	LastSuccessAt   *time.Time         `json:"last_success_at"`
+	Backfill        *registry.Backfill `json:"backfill"`
+	CreatedAt       time.Time          `json:"created_at"`
+	UpdatedAt       time.Time          `json:"updated_at"`
 }
 
 // Created answers a request to create: the webhook, or for contract_ids the ids, and the secret.
@@ -56,7 +56,7 @@ type Created struct {
 	Secret string  `json:"secret" doc:"It is not shown again."`
 }
 
-func showWebhook(w *hooks.Webhook) *Webhook {
+func showWebhook(w *registry.Webhook) *Webhook {
 	headers := map[string]string{}
 	for name := range w.Headers {
 		headers[name] = endpoint.Masked

@@ -8,9 +8,9 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/hooks"
-	"github.com/sorohook/sorohook/internal/queue"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/queue"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 func (s *service) addWebhookRoutes() {
@@ -40,11 +40,11 @@ type withBody[T any] struct {
 }
 
 func (s *service) createWebhook(ctx context.Context, in *struct{ Body NewWebhook }) (*Created, error) {
-	draft := hooks.Draft{ContractIDs: in.Body.ContractIDs, StartLedger: in.Body.StartLedger}
-	draft.Tenant, draft.Status, draft.Settings = tenantOf(ctx), hooks.Active, hooks.DefaultSettings()
+	draft := registry.Draft{ContractIDs: in.Body.ContractIDs, StartLedger: in.Body.StartLedger}
+	draft.Tenant, draft.Status, draft.Settings = tenantOf(ctx), registry.Active, registry.DefaultSettings()
 	draft.Endpoint = in.Body.Endpoint
 	if in.Body.Verify {
-		draft.Status = hooks.PendingVerification
+		draft.Status = registry.PendingVerification
 	}
 	if err := in.Body.applyTo(&draft.Webhook); err != nil {
 		return nil, err
@@ -85,16 +85,16 @@ func (s *service) updateWebhook(ctx context.Context, in *withBody[WebhookChanges
 
 // update changes a webhook, and then brings forward the retries that the change has
 // left waiting too long. There may be many, so they are no part of its transaction.
-func (s *service) update(ctx context.Context, id int64, edit func(*hooks.Webhook) error) (*hooks.Webhook, error) {
-	var before hooks.Webhook
-	w, err := s.Hooks.Update(ctx, tenantOf(ctx), id, func(w *hooks.Webhook) error {
+func (s *service) update(ctx context.Context, id int64, edit func(*registry.Webhook) error) (*registry.Webhook, error) {
+	var before registry.Webhook
+	w, err := s.Hooks.Update(ctx, tenantOf(ctx), id, func(w *registry.Webhook) error {
 		before = *w
 		return edit(w)
 	})
 	if err != nil {
 		return nil, err
 	}
-	if by := w.RetriesDueBy(&before); by != database.Forever {
+	if by := w.RetriesDueBy(&before); by != db.Forever {
 		// Repeating the call would change nothing, so a client that hangs up must not stop this.
 		err = queue.Hurry(context.WithoutCancel(ctx), s.DB, id, by)
 	}
@@ -113,7 +113,7 @@ type WebhookPage struct {
 
 type webhookQuery struct {
 	PageQuery
-	Status hooks.Status `query:"status" enum:"active,inactive,pending_verification,failed"`
+	Status registry.Status `query:"status" enum:"active,inactive,pending_verification,failed"`
 }
 
 func (s *service) listWebhooks(ctx context.Context, in *webhookQuery) (answer WebhookPage, err error) {
@@ -121,19 +121,19 @@ func (s *service) listWebhooks(ctx context.Context, in *webhookQuery) (answer We
 	if err != nil {
 		return answer, err
 	}
-	selection := hooks.Selection{Tenant: tenantOf(ctx), Status: in.Status}
+	selection := registry.Selection{Tenant: tenantOf(ctx), Status: in.Status}
 	list, err := s.Hooks.List(ctx, selection, page)
 	if err != nil {
 		return answer, err
 	}
 	total, err := s.Hooks.Count(ctx, selection)
-	answer.Webhooks, answer.PageInfo = showPage(in.PageQuery, list, total, func(w *hooks.Webhook) (int64, *Webhook) { return w.ID, showWebhook(w) })
+	answer.Webhooks, answer.PageInfo = showPage(in.PageQuery, list, total, func(w *registry.Webhook) (int64, *Webhook) { return w.ID, showWebhook(w) })
 	return answer, err
 }
 
 // listAllWebhooks writes its array a page at a time, since a tenant may have hundreds of thousands.
 func (s *service) listAllWebhooks(ctx context.Context, _ *struct{}) (*huma.StreamResponse, error) {
-	selection, page := hooks.Selection{Tenant: tenantOf(ctx)}, database.Page{Limit: 100}
+	selection, page := registry.Selection{Tenant: tenantOf(ctx)}, db.Page{Limit: 100}
 	list, err := s.Hooks.List(ctx, selection, page)
 	return &huma.StreamResponse{Body: func(response huma.Context) {
 		response.SetHeader("Content-Type", "application/json")

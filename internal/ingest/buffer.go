@@ -6,7 +6,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/index"
+	"github.com/sorohook/sorohook/internal/store/events"
 )
 
 const (
@@ -17,7 +17,7 @@ const (
 // entry is a ledger that is ready to commit.
 type entry struct {
 	ledger indexer.Ledger
-	packed index.Packed
+	packed events.Packed
 	weight int64
 }
 
@@ -46,7 +46,7 @@ func (b buffer) fill(ctx context.Context, fetched <-chan indexer.Ledger) {
 		if b.room.Acquire(ctx, e.weight) != nil {
 			return
 		}
-		e.packed = index.Pack(e.ledger)
+		e.packed = events.Pack(e.ledger)
 		select {
 		case b.entries <- e:
 		case <-ctx.Done():

@@ -5,8 +5,8 @@ import (
 	"testing/synctest"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/index"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/store/events"
 )
 
 func TestReadingAheadWaitsAt24MiB(t *testing.T) {
@@ -21,7 +21,7 @@ func TestReadingAheadWaitsAt24MiB(t *testing.T) {
 	}
 	small := ledgerOf(0)
 	mebibyte := ledgerOf(1<<20 - len(small.Events[0].XDR) - eventOverhead)
-	index.Pack(small) // The compressor makes a channel on first use, which must not belong to the bubble.
+	events.Pack(small) // The compressor makes a channel on first use, which must not belong to the bubble.
 
 	synctest.Test(t, func(t *testing.T) {
 		b, fetched := newBuffer(), make(chan indexer.Ledger, 25)

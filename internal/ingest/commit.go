@@ -7,11 +7,11 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/chain"
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/index"
 	"github.com/sorohook/sorohook/internal/pause"
 	"github.com/sorohook/sorohook/internal/source"
+	"github.com/sorohook/sorohook/internal/store/chain"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/events"
 )
 
 const (
@@ -74,7 +74,7 @@ func (c *committer) persist(ctx context.Context, step func() error) (overtaken e
 		if errors.Is(err, errOvertaken) {
 			overtaken, err = err, nil
 		}
-		if err != nil && ctx.Err() == nil && !database.Failed(err) { // the API sees that for itself
+		if err != nil && ctx.Err() == nil && !db.Failed(err) { // the API sees that for itself
 			c.storeStall(ctx, err)
 		}
 		return err
@@ -103,7 +103,7 @@ func (c *committer) gather(first entry) []entry {
 
 // commit stores as much of a batch as the sink takes, and returns the rest.
 func (c *committer) commit(ctx context.Context, batch []entry) (rest []entry, err error) {
-	ledgers, packed := make([]indexer.Ledger, len(batch)), make([]index.Packed, len(batch))
+	ledgers, packed := make([]indexer.Ledger, len(batch)), make([]events.Packed, len(batch))
 	for i, e := range batch {
 		ledgers[i], packed[i] = e.ledger, e.packed
 	}
@@ -113,7 +113,7 @@ func (c *committer) commit(ctx context.Context, batch []entry) (rest []entry, er
 	var taken int
 	var cursor chain.Cursor
 	var status source.Status
-	err = c.DB.Write(ctx, func(tx *database.Tx) error {
+	err = c.DB.Write(ctx, func(tx *db.Tx) error {
 		head, err := chain.Lock(ctx, tx)
 		if err != nil {
 			return err
@@ -124,7 +124,7 @@ func (c *committer) commit(ctx context.Context, batch []entry) (rest []entry, er
 		if taken, err = c.Sink.Consume(ctx, tx, c.passphrase, ledgers); err != nil {
 			return err
 		}
-		if err := index.Append(ctx, tx, packed[:taken]); err != nil {
+		if err := events.Append(ctx, tx, packed[:taken]); err != nil {
 			return err
 		}
 		if cursor, err = chain.Advance(ctx, tx, c.position().Next, ledgers[:taken]); err != nil {

@@ -13,24 +13,24 @@ import (
 	"sync"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/chain"
-	"github.com/sorohook/sorohook/internal/database"
 	"github.com/sorohook/sorohook/internal/metrics"
 	"github.com/sorohook/sorohook/internal/pause"
 	"github.com/sorohook/sorohook/internal/source"
+	"github.com/sorohook/sorohook/internal/store/chain"
+	"github.com/sorohook/sorohook/internal/store/db"
 )
 
 // Sink does its work on ledgers inside the transaction that commits them.
 type Sink interface {
 	// Prepare does what it can of that work before the transaction begins.
-	Prepare(ctx context.Context, db database.Reader, passphrase string) error
+	Prepare(ctx context.Context, database db.Reader, passphrase string) error
 	// Consume handles the first ledger, and as many more as it cares to.
-	Consume(ctx context.Context, tx *database.Tx, passphrase string, ledgers []indexer.Ledger) (taken int, err error)
+	Consume(ctx context.Context, tx *db.Tx, passphrase string, ledgers []indexer.Ledger) (taken int, err error)
 }
 
 // Config is what ingestion needs.
 type Config struct {
-	DB          *database.DB
+	DB          *db.DB
 	Source      *source.Pool
 	Sink        Sink
 	Node        int64

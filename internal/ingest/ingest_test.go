@@ -10,12 +10,12 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/chain"
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/database/dbtest"
 	"github.com/sorohook/sorohook/internal/server"
 	"github.com/sorohook/sorohook/internal/server/servertest"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/store/chain"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/db/dbtest"
 )
 
 var tick = simnet.Event(simnet.Contract("clock"), simnet.Void(), simnet.Symbol("tick"))
@@ -162,25 +162,25 @@ func TestEventsWithOldIDsAreDeliveredAfterAReset(t *testing.T) {
 
 func TestIngesterThatLostTheLeadCommitsNothing(t *testing.T) {
 	t.Parallel()
-	target := dbtest.Target(t, database.SQLite)
+	target := dbtest.Target(t, db.SQLite)
 	w := watch(t, servertest.Start(t, target))
-	last, db := w.Index(t), dbtest.Open(t, target)
-	if _, err := db.Exec(t.Context(), `UPDATE chain SET ingester = ingester + 1`); err != nil {
+	last, database := w.Index(t), dbtest.Open(t, target)
+	if _, err := database.Exec(t.Context(), `UPDATE chain SET ingester = ingester + 1`); err != nil {
 		t.Fatal(err)
 	}
 	w.Network.Close(tick)
 	servertest.Eventually(t, "the ingester to notice", func() bool { return strings.Contains(w.Log.String(), "the ingester has changed") })
-	if head, err := chain.Read(t.Context(), db); err != nil || head.Ledger != last {
+	if head, err := chain.Read(t.Context(), database); err != nil || head.Ledger != last {
 		t.Errorf("got cursor %d and %v, want %d", head.Ledger, err, last)
 	}
 }
 
 func TestACommitThatCannotSucceedShowsAsAStall(t *testing.T) {
 	dbtest.EachTarget(t, func(t *testing.T, target string) {
-		w, db := watch(t, servertest.Start(t, target)), dbtest.Open(t, target)
+		w, database := watch(t, servertest.Start(t, target)), dbtest.Open(t, target)
 		before := w.Index(t, tick)
 		exec := func(query string) {
-			if _, err := db.Exec(t.Context(), query); err != nil {
+			if _, err := database.Exec(t.Context(), query); err != nil {
 				t.Fatal(err)
 			}
 		}

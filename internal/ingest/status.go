@@ -4,9 +4,9 @@ import (
 	"context"
 	"sync/atomic"
 
-	"github.com/sorohook/sorohook/internal/chain"
-	"github.com/sorohook/sorohook/internal/database"
 	"github.com/sorohook/sorohook/internal/source"
+	"github.com/sorohook/sorohook/internal/store/chain"
+	"github.com/sorohook/sorohook/internal/store/db"
 )
 
 // statusBox passes the source's status to the committer, which stores it for every node's API.
@@ -53,7 +53,7 @@ func (c *committer) storeStatus(ctx context.Context) error {
 	if status == c.stored {
 		return nil
 	}
-	if err := c.DB.Write(ctx, func(tx *database.Tx) error { return c.report(ctx, tx, status) }); err != nil {
+	if err := c.DB.Write(ctx, func(tx *db.Tx) error { return c.report(ctx, tx, status) }); err != nil {
 		return err
 	}
 	c.noteStored(status)
@@ -64,12 +64,12 @@ func (c *committer) storeStatus(ctx context.Context) error {
 func (c *committer) storeStall(ctx context.Context, cause error) {
 	status := c.status.at(c.cursor.Ledger)
 	status.State, status.Error = source.Stalled, cause.Error()
-	if status != c.stored && c.DB.Write(ctx, func(tx *database.Tx) error { return c.report(ctx, tx, status) }) == nil {
+	if status != c.stored && c.DB.Write(ctx, func(tx *db.Tx) error { return c.report(ctx, tx, status) }) == nil {
 		c.noteStored(status)
 	}
 }
 
-func (c *committer) report(ctx context.Context, tx *database.Tx, status source.Status) error {
+func (c *committer) report(ctx context.Context, tx *db.Tx, status source.Status) error {
 	return chain.Report(ctx, tx, c.Node, string(status.State), status.Error, status.Latest)
 }
 

@@ -10,8 +10,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/queue"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/queue"
 )
 
 // Metrics counts the work of one process.
@@ -28,9 +28,9 @@ type Metrics struct {
 }
 
 // New registers the process's metrics, and those that are read from db at each scrape.
-func New(db *database.DB) *Metrics {
+func New(database *db.DB) *Metrics {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), &stored{db: db})
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), &stored{database: database})
 	auto := promauto.With(registry)
 	m := &Metrics{
 		registry: registry,

@@ -11,12 +11,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/database/dbtest"
 	"github.com/sorohook/sorohook/internal/metrics"
 	"github.com/sorohook/sorohook/internal/server"
 	"github.com/sorohook/sorohook/internal/server/servertest"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/db/dbtest"
 )
 
 var tick = simnet.Event(simnet.Contract("clock"), simnet.Void(), simnet.Symbol("tick"))
@@ -104,9 +104,9 @@ func wantDocumented(t *testing.T, served samples) {
 }
 
 func TestDatabaseThatIsDownGivesNoStaleValues(t *testing.T) {
-	db := dbtest.Open(t, dbtest.Target(t, database.SQLite))
-	handler, response := metrics.New(db).Handler(), httptest.NewRecorder()
-	if err := db.Close(); err != nil {
+	database := dbtest.Open(t, dbtest.Target(t, db.SQLite))
+	handler, response := metrics.New(database).Handler(), httptest.NewRecorder()
+	if err := database.Close(); err != nil {
 		t.Fatal(err)
 	}
 	handler.ServeHTTP(response, httptest.NewRequest(http.MethodGet, "/metrics", nil))

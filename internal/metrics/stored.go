@@ -7,10 +7,10 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/sorohook/sorohook/internal/chain"
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/hooks"
-	"github.com/sorohook/sorohook/internal/queue"
+	"github.com/sorohook/sorohook/internal/store/chain"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/queue"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 const (
@@ -32,7 +32,7 @@ var (
 
 // stored reports on the whole cluster, from the database. Every node gives the same values.
 type stored struct {
-	db *database.DB
+	database *db.DB
 
 	mu         sync.Mutex
 	depths     []queue.Depth
@@ -75,18 +75,18 @@ func (s *stored) read(ctx context.Context, found chan<- prometheus.Metric) {
 		case <-ctx.Done():
 		}
 	}
-	if s.db.Ready(ctx) == nil {
+	if s.database.Ready(ctx) == nil {
 		gauge(databaseUp, 1)
 	} else {
 		gauge(databaseUp, 0)
 	}
-	if head, err := chain.Read(ctx, s.db); err == nil {
+	if head, err := chain.Read(ctx, s.database); err == nil {
 		gauge(ledger, float64(head.Ledger))
 		gauge(ledgerLag, float64(max(head.LatestLedger, head.Ledger)-head.Ledger))
 		gauge(ledgerAge, age(head.ClosedAt))
 		gauge(state, 1, head.State)
 	}
-	if gaps, err := chain.Gaps(ctx, s.db); err == nil {
+	if gaps, err := chain.Gaps(ctx, s.database); err == nil {
 		var ledgers uint32
 		for _, gap := range gaps {
 			ledgers += gap.ToLedger - gap.FromLedger + 1
@@ -94,7 +94,7 @@ func (s *stored) read(ctx context.Context, found chan<- prometheus.Metric) {
 		gauge(skipped, float64(ledgers))
 	}
 	if depths, err := s.queueDepths(ctx); err == nil {
-		for _, status := range []hooks.Status{hooks.Active, hooks.Inactive, hooks.PendingVerification, hooks.Failed} {
+		for _, status := range []registry.Status{registry.Active, registry.Inactive, registry.PendingVerification, registry.Failed} {
 			var found queue.Depth
 			for _, depth := range depths {
 				if depth.Status == status {
@@ -111,7 +111,7 @@ func (s *stored) queueDepths(ctx context.Context) ([]queue.Depth, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if started := time.Now(); started.After(s.freshUntil) {
-		depths, err := queue.Depths(ctx, s.db)
+		depths, err := queue.Depths(ctx, s.database)
 		if err != nil {
 			return nil, err
 		}
@@ -120,9 +120,9 @@ func (s *stored) queueDepths(ctx context.Context) ([]queue.Depth, error) {
 	return s.depths, nil
 }
 
-func age(t database.Time) float64 {
+func age(t db.Time) float64 {
 	if t == 0 {
 		return 0
 	}
-	return database.Now().Sub(t).Seconds()
+	return db.Now().Sub(t).Seconds()
 }

@@ -11,11 +11,11 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/cluster"
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/hooks"
 	"github.com/sorohook/sorohook/internal/source"
-	"github.com/sorohook/sorohook/internal/vault"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/lease"
+	"github.com/sorohook/sorohook/internal/store/registry"
+	"github.com/sorohook/sorohook/internal/store/vault"
 )
 
 // Role is a part of the work.
@@ -36,16 +36,16 @@ type Storage struct {
 }
 
 // Open opens the database and its secrets, beside any server that is running. The caller closes the database.
-func (s Storage) Open(ctx context.Context) (*database.DB, *vault.Vault, error) {
-	db, err := database.Open(ctx, s.DB)
+func (s Storage) Open(ctx context.Context) (*db.DB, *vault.Vault, error) {
+	database, err := db.Open(ctx, s.DB)
 	if err != nil {
 		return nil, nil, err
 	}
-	secrets, err := vault.OpenAsItIs(ctx, db, s.EncryptionKey)
+	secrets, err := vault.OpenAsItIs(ctx, database, s.EncryptionKey)
 	if err != nil {
-		return nil, nil, errors.Join(err, db.Close())
+		return nil, nil, errors.Join(err, database.Close())
 	}
-	return db, secrets, nil
+	return database, secrets, nil
 }
 
 // Config describes a server. Fields with a stated default may be left zero.
@@ -57,12 +57,12 @@ type Config struct {
 	Listen       string
 	Roles        []Role // all, by default
 	AllowPrivate []netip.Prefix
-	MaxWebhooks  int // for each tenant; hooks.DefaultMaxPerTenant by default
+	MaxWebhooks  int // for each tenant; registry.DefaultMaxPerTenant by default
 
 	JWKSURL, JWTIssuer, JWTAudience string
 
 	Limits      api.Limits    // api.DefaultLimits by default
-	Lease       time.Duration // cluster.DefaultLease by default
+	Lease       time.Duration // lease.DefaultLease by default
 	EndpointTLS *tls.Config   // the system's authorities by default
 	Version     string
 	Log         *slog.Logger // silent by default
@@ -73,9 +73,9 @@ func (c Config) withDefaults() Config {
 	if len(c.Roles) == 0 {
 		c.Roles = []Role{API, Ingest, Deliver}
 	}
-	c.MaxWebhooks = cmp.Or(c.MaxWebhooks, hooks.DefaultMaxPerTenant)
+	c.MaxWebhooks = cmp.Or(c.MaxWebhooks, registry.DefaultMaxPerTenant)
 	c.Limits = cmp.Or(c.Limits, api.DefaultLimits())
-	c.Lease = cmp.Or(c.Lease, cluster.DefaultLease)
+	c.Lease = cmp.Or(c.Lease, lease.DefaultLease)
 	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
 	c.Sources.Log = c.Log
 	return c

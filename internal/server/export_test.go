@@ -3,7 +3,7 @@ package server
 import (
 	"net"
 
-	"github.com/sorohook/sorohook/internal/database"
+	"github.com/sorohook/sorohook/internal/store/db"
 )
 
 // ListenOn replaces the server's socket, before Run.
@@ -12,6 +12,6 @@ func (s *Server) ListenOn(listener net.Listener) {
 	s.listener = listener
 }
 
-func (s *Server) DB() *database.DB { return s.db }
+func (s *Server) DB() *db.DB { return s.database }
 
 func (c Config) WithDefaults() Config { return c.withDefaults() }

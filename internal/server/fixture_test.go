@@ -13,20 +13,20 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/auth"
-	"github.com/sorohook/sorohook/internal/access"
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/database/dbtest"
 	"github.com/sorohook/sorohook/internal/server"
 	"github.com/sorohook/sorohook/internal/server/servertest"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/db/dbtest"
+	"github.com/sorohook/sorohook/internal/store/revocation"
 )
 
 var rewrite = flag.Bool("rewrite", false, "write the databases in testdata again, with pg_dump; never after a release")
 
-var fixturePaths = map[database.Dialect]string{database.SQLite: "testdata/v1-sqlite.db", database.Postgres: "testdata/v1-postgres.sql"}
+var fixturePaths = map[db.Dialect]string{db.SQLite: "testdata/v1-sqlite.db", db.Postgres: "testdata/v1-postgres.sql"}
 
-func tokensPath(dialect database.Dialect) string {
+func tokensPath(dialect db.Dialect) string {
 	return fmt.Sprintf("testdata/v1-%s-tokens.json", dialect)
 }
 
@@ -79,7 +79,7 @@ func awaitDeliveries(client *servertest.Client, status string, count int) {
 	servertest.Poll(client, "/webhooks/deliveries?status="+status, fmt.Sprint(count, " ", status), func(p api.DeliveryPage) bool { return p.Total == count })
 }
 
-func writeFixture(t *testing.T, dialect database.Dialect) {
+func writeFixture(t *testing.T, dialect db.Dialect) {
 	target := dbtest.Target(t, dialect)
 	node := servertest.Start(t, target, fixtureKeys, func(c *server.Config) { c.Sources.SkipGap = true })
 	tokens := issueTokens(t, target)
@@ -96,10 +96,10 @@ func writeFixture(t *testing.T, dialect database.Dialect) {
 func issueTokens(t *testing.T, target string) fixtureTokens {
 	config := server.Config{Storage: server.Storage{DB: target}}
 	fixtureKeys(&config)
-	db, secrets, err := config.Open(t.Context())
+	database, secrets, err := config.Open(t.Context())
 	must(t, err)
-	defer db.Close()
-	key, err := access.SigningKey(t.Context(), secrets, "")
+	defer database.Close()
+	key, err := revocation.SigningKey(t.Context(), secrets, "")
 	must(t, err)
 	issue := func(tenant string, years int) string {
 		issued, err := auth.Issue(key, auth.Claims{Tenant: tenant, IssuedAt: time.Unix(1e9, 0), ExpiresAt: time.Now().AddDate(years, 0, 0)})
@@ -107,8 +107,8 @@ func issueTokens(t *testing.T, target string) fixtureTokens {
 		return issued
 	}
 	tokens := fixtureTokens{issue("shop", 100), issue("shop", 101), issue("former", 100)}
-	must(t, access.RevokeToken(t.Context(), db, tokens.Revoked))
-	must(t, access.RevokeTenant(t.Context(), db, "former"))
+	must(t, revocation.RevokeToken(t.Context(), database, tokens.Revoked))
+	must(t, revocation.RevokeTenant(t.Context(), database, "former"))
 	return tokens
 }
 
@@ -145,8 +145,8 @@ func fill(t *testing.T, node *servertest.Server, client *servertest.Client) {
 }
 
 // dump returns a database's bytes. For PostgreSQL that is SQL which needs neither psql nor one version of the server.
-func dump(t *testing.T, dialect database.Dialect, target string) []byte {
-	if dialect == database.SQLite {
+func dump(t *testing.T, dialect db.Dialect, target string) []byte {
+	if dialect == db.SQLite {
 		return readFile(t, target)
 	}
 	text, err := exec.CommandContext(t.Context(), "pg_dump", "--inserts", "--no-owner", "--no-privileges", target).Output()

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"time"
 
-	"github.com/sorohook/sorohook/internal/chain"
-	"github.com/sorohook/sorohook/internal/cluster"
-	"github.com/sorohook/sorohook/internal/database"
 	"github.com/sorohook/sorohook/internal/pause"
 	"github.com/sorohook/sorohook/internal/source"
+	"github.com/sorohook/sorohook/internal/store/chain"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/lease"
 )
 
 // Without --network, a source has to say which network it serves. The API and
@@ -23,7 +23,7 @@ const (
 func (s *Server) joinNetworkIfQuick(ctx context.Context) error {
 	quick, cancel := context.WithTimeout(ctx, discoveryPatience)
 	defer cancel()
-	if err := s.join(ctx, quick); errors.Is(err, chain.ErrOtherNetwork) || database.Failed(err) {
+	if err := s.join(ctx, quick); errors.Is(err, chain.ErrOtherNetwork) || db.Failed(err) {
 		return err
 	}
 	return nil
@@ -36,7 +36,7 @@ func (s *Server) joinNetwork(ctx context.Context) error {
 		if err == nil || errors.Is(err, chain.ErrOtherNetwork) {
 			return err
 		}
-		if ctx.Err() == nil && !database.Failed(err) && s.undiscovered.Swap(new(err.Error())) == nil {
+		if ctx.Err() == nil && !db.Failed(err) && s.undiscovered.Swap(new(err.Error())) == nil {
 			s.config.Log.Warn("waiting for a source to name its network", "error", err)
 		}
 		if !pause.For(ctx, discoveryInterval, nil) {
@@ -48,7 +48,7 @@ func (s *Server) joinNetwork(ctx context.Context) error {
 
 // join asks the sources for their network until asking ends, and holds the database to the answer.
 func (s *Server) join(ctx, asking context.Context) error {
-	head, err := chain.Read(ctx, s.db)
+	head, err := chain.Read(ctx, s.database)
 	if err != nil {
 		return err
 	}
@@ -61,7 +61,7 @@ func (s *Server) join(ctx, asking context.Context) error {
 	} else if err != nil {
 		return err
 	}
-	if err := chain.Join(ctx, s.db, passphrase); err != nil {
+	if err := chain.Join(ctx, s.database, passphrase); err != nil {
 		return err
 	}
 	s.sources.Expect(passphrase) // a database that never started may just have changed networks
@@ -70,11 +70,11 @@ func (s *Server) join(ctx, asking context.Context) error {
 }
 
 // awaitNetwork waits for the network to be joined, and meanwhile shows in the status why it is not.
-func (s *Server) awaitNetwork(ctx context.Context, node *cluster.Node) bool {
+func (s *Server) awaitNetwork(ctx context.Context, node *lease.Node) bool {
 	for s.joined.Err() == nil {
 		if problem := s.undiscovered.Load(); problem != nil {
 			// If this fails, so does everything else, and loudly.
-			_ = s.db.Write(ctx, func(tx *database.Tx) error {
+			_ = s.database.Write(ctx, func(tx *db.Tx) error {
 				return chain.Report(ctx, tx, node.ID, string(source.Stalled), *problem, 0)
 			})
 		}

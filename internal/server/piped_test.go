@@ -11,12 +11,12 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/database/dbtest"
-	"github.com/sorohook/sorohook/internal/pipenet"
 	"github.com/sorohook/sorohook/internal/server"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/pipenet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 	"github.com/sorohook/sorohook/internal/source"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/db/dbtest"
 )
 
 // piped is a server with the API role and the default limits.
@@ -34,7 +34,7 @@ func onSimulatedClock(t *testing.T, test func(*testing.T, *piped)) {
 	synctest.Test(t, func(t *testing.T) {
 		ctx, stop := context.WithCancel(t.Context())
 		node, err := server.New(ctx, server.Config{
-			Storage: server.Storage{DB: dbtest.Target(t, database.SQLite)},
+			Storage: server.Storage{DB: dbtest.Target(t, db.SQLite)},
 			Sources: source.Config{Network: simnet.Passphrase, Lake: t.TempDir()},
 			Listen:  "127.0.0.1:0", Roles: []server.Role{server.API},
 		})

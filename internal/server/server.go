@@ -15,17 +15,17 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sorohook/sorohook/auth"
-	"github.com/sorohook/sorohook/internal/access"
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/cluster"
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/endpoint"
-	"github.com/sorohook/sorohook/internal/guard"
-	"github.com/sorohook/sorohook/internal/hooks"
+	"github.com/sorohook/sorohook/internal/deliver/endpoint"
+	"github.com/sorohook/sorohook/internal/deliver/endpoint/guard"
 	"github.com/sorohook/sorohook/internal/metrics"
+	"github.com/sorohook/sorohook/internal/soroban/contractspec"
 	"github.com/sorohook/sorohook/internal/source"
-	"github.com/sorohook/sorohook/internal/spec"
-	"github.com/sorohook/sorohook/internal/vault"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/lease"
+	"github.com/sorohook/sorohook/internal/store/registry"
+	"github.com/sorohook/sorohook/internal/store/revocation"
+	"github.com/sorohook/sorohook/internal/store/vault"
 )
 
 // shutdownGrace is how long API requests under way get to end.
@@ -34,10 +34,10 @@ const shutdownGrace = 10 * time.Second
 // Server is a process's share of the work, ready to run.
 type Server struct {
 	config   Config
-	db       *database.DB
-	hooks    *hooks.Store
+	database *db.DB
+	hooks    *registry.Store
 	sources  *source.Pool
-	catalog  *spec.Catalog
+	catalog  *contractspec.Catalog
 	client   *endpoint.Client
 	metrics  *metrics.Metrics
 	key      []byte
@@ -58,25 +58,25 @@ func New(ctx context.Context, config Config) (*Server, error) {
 	if s.sources, err = source.NewPool(s.config.Sources); err != nil {
 		return nil, err
 	}
-	if s.db, err = database.Open(ctx, config.DB); err != nil {
+	if s.database, err = db.Open(ctx, config.DB); err != nil {
 		return nil, err
 	}
 	if err := s.assemble(ctx); err != nil {
-		return nil, errors.Join(err, s.db.Close())
+		return nil, errors.Join(err, s.database.Close())
 	}
 	return s, nil
 }
 
 func (s *Server) assemble(ctx context.Context) (err error) {
 	c := s.config
-	if err := s.db.BecomeServer(ctx); err != nil {
+	if err := s.database.BecomeServer(ctx); err != nil {
 		return err
 	}
-	secrets, err := vault.Open(ctx, s.db, c.EncryptionKey)
+	secrets, err := vault.Open(ctx, s.database, c.EncryptionKey)
 	if err != nil {
 		return err
 	}
-	if s.key, err = access.SigningKey(ctx, secrets, c.JWTSecret); err != nil {
+	if s.key, err = revocation.SigningKey(ctx, secrets, c.JWTSecret); err != nil {
 		return err
 	}
 	verifier, err := auth.NewVerifier(ctx, auth.Config{Key: s.key, JWKSURL: c.JWKSURL, Issuer: c.JWTIssuer, Audience: c.JWTAudience})
@@ -84,8 +84,8 @@ func (s *Server) assemble(ctx context.Context) (err error) {
 		return err
 	}
 	addresses := guard.New(c.AllowPrivate)
-	s.hooks = &hooks.Store{DB: s.db, Vault: secrets}
-	s.client, s.catalog, s.metrics = endpoint.NewClient(addresses, c.EndpointTLS), spec.NewCatalog(s.sources, c.Log), metrics.New(s.db.ForRequests())
+	s.hooks = &registry.Store{DB: s.database, Vault: secrets}
+	s.client, s.catalog, s.metrics = endpoint.NewClient(addresses, c.EndpointTLS), contractspec.NewCatalog(s.sources, c.Log), metrics.New(s.database.ForRequests())
 	if err := s.joinNetworkIfQuick(ctx); err != nil {
 		return err
 	}
@@ -94,11 +94,11 @@ func (s *Server) assemble(ctx context.Context) (err error) {
 	if s.has(API) {
 		routes = api.New
 	}
-	db := s.db.ForRequests()
-	store := &hooks.Store{DB: db, Vault: secrets, Guard: addresses, MaxPerTenant: c.MaxWebhooks}
+	database := s.database.ForRequests()
+	store := &registry.Store{DB: database, Vault: secrets, Guard: addresses, MaxPerTenant: c.MaxWebhooks}
 	s.http = &http.Server{
 		Handler: routes(api.Config{
-			DB: db, Hooks: store, Gate: access.Gate{DB: db, Verifier: verifier}, Client: s.client, Sources: s.sources,
+			DB: database, Hooks: store, Gate: revocation.Gate{DB: database, Verifier: verifier}, Client: s.client, Sources: s.sources,
 			Catalog: s.catalog, Metrics: s.metrics.Handler(), Log: c.Log, Version: c.Version, Limits: c.Limits, Stopping: ctx,
 		}),
 		MaxHeaderBytes:    c.Limits.HeaderBytes,
@@ -130,12 +130,12 @@ func (s *Server) Run(ctx context.Context) error {
 	group.Go(func() error { return s.serveHTTP(ctx) })
 	group.Go(func() error { return s.joinNetwork(ctx) })
 	group.Go(func() error {
-		cluster.Run(ctx, cluster.Config{DB: s.db, Delivers: s.has(Deliver), Lease: s.config.Lease, Log: s.config.Log}, s.work)
+		lease.Run(ctx, lease.Config{DB: s.database, Delivers: s.has(Deliver), Lease: s.config.Lease, Log: s.config.Log}, s.work)
 		return nil
 	})
 	err := group.Wait()
 	s.client.Close()
-	return errors.Join(err, s.db.Close())
+	return errors.Join(err, s.database.Close())
 }
 
 func (s *Server) serveHTTP(ctx context.Context) error {

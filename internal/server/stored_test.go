@@ -10,12 +10,12 @@ import (
 	"testing"
 
 	"github.com/sorohook/sorohook/internal/api"
-	"github.com/sorohook/sorohook/internal/chain"
-	"github.com/sorohook/sorohook/internal/database"
-	"github.com/sorohook/sorohook/internal/database/dbtest"
-	"github.com/sorohook/sorohook/internal/hooks"
 	"github.com/sorohook/sorohook/internal/server"
 	"github.com/sorohook/sorohook/internal/server/servertest"
+	"github.com/sorohook/sorohook/internal/store/chain"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/db/dbtest"
+	"github.com/sorohook/sorohook/internal/store/registry"
 	"github.com/sorohook/sorohook/webhooks"
 )
 
@@ -56,16 +56,16 @@ func readFile(t *testing.T, path string) []byte {
 	return content
 }
 
-func loadFixture(t *testing.T, dialect database.Dialect) (target string) {
+func loadFixture(t *testing.T, dialect db.Dialect) (target string) {
 	target, content := dbtest.Target(t, dialect), readFile(t, fixturePaths[dialect])
-	if dialect == database.SQLite {
+	if dialect == db.SQLite {
 		must(t, os.WriteFile(target, content, 0o600))
 		return target
 	}
-	db, err := sql.Open("postgres", target)
+	database, err := sql.Open("postgres", target)
 	must(t, err)
-	defer db.Close()
-	_, err = db.Exec(string(content))
+	defer database.Close()
+	_, err = database.Exec(string(content))
 	must(t, err)
 	return target
 }
@@ -92,11 +92,11 @@ func checkIndex(t *testing.T, client *servertest.Client) {
 
 func checkWebhooks(t *testing.T, client *servertest.Client) {
 	list := servertest.Get[[]api.Webhook](client, "/webhooks/list")
-	var statuses []hooks.Status
+	var statuses []registry.Status
 	for _, w := range list {
 		statuses = append(statuses, w.Status)
 	}
-	wantList(t, "statuses", statuses, hooks.Active, hooks.Inactive, hooks.PendingVerification, hooks.Failed, hooks.Active)
+	wantList(t, "statuses", statuses, registry.Active, registry.Inactive, registry.PendingVerification, registry.Failed, registry.Active)
 	client.Do(fmt.Sprint("GET /webhooks/", mainWebhook), "").Expect(http.StatusOK,
 		`"name":"deposits"`, token, payee, `"op":"gte"`, `"ordered":true`, `"decode":true`, `"retry_schedule":[1,2]`,
 		fmt.Sprintf(`"status":"running","from_ledger":%d`, sealedLedger))

@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/chain"
-	"github.com/sorohook/sorohook/internal/database"
 	"github.com/sorohook/sorohook/internal/server"
+	"github.com/sorohook/sorohook/internal/store/chain"
+	"github.com/sorohook/sorohook/internal/store/db"
 )
 
 const hair = time.Millisecond
@@ -108,7 +108,7 @@ func (p *piped) callWhileBusy(route string, busy time.Duration) (status int, bod
 	free := time.Now().Add(busy)
 	for range 16 {
 		readers.Go(func() {
-			_ = p.DB().Snapshot(p.t.Context(), func(database.Reader) error { time.Sleep(time.Until(free)); return nil })
+			_ = p.DB().Snapshot(p.t.Context(), func(db.Reader) error { time.Sleep(time.Until(free)); return nil })
 		})
 	}
 	synctest.Wait()
@@ -140,10 +140,10 @@ func TestStartLedgerWaitsThreeSecondsForTheFirstLedger(t *testing.T) {
 	onSimulatedClock(t, func(t *testing.T, p *piped) {
 		ctx := t.Context()
 		wantEitherSide(t, "a first ledger", 3*time.Second, http.StatusCreated, http.StatusUnprocessableEntity, func(wait time.Duration) int {
-			must(t, p.DB().Write(ctx, func(tx *database.Tx) error { return chain.Reset(ctx, tx) }))
+			must(t, p.DB().Write(ctx, func(tx *db.Tx) error { return chain.Reset(ctx, tx) }))
 			c := p.dial(p.request("POST /webhooks", newWebhook(`,"start_ledger":8`)))
 			time.Sleep(wait)
-			must(t, p.DB().Write(ctx, func(tx *database.Tx) error {
+			must(t, p.DB().Write(ctx, func(tx *db.Tx) error {
 				_, err := chain.Advance(ctx, tx, 0, []indexer.Ledger{{Sequence: 7}})
 				return err
 			}))
@@ -163,7 +163,7 @@ func TestRequestsUnderWayHaveTenSecondsAfterAStop(t *testing.T) {
 	})
 }
 
-// Package cluster tests what a lease of this length does.
+// Package lease tests what a lease of this length does.
 func TestServersLeaseIsTenSeconds(t *testing.T) {
 	if got := (server.Config{}).WithDefaults().Lease; got != 10*time.Second {
 		t.Errorf("got %v", got)

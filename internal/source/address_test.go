@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
 func withCredentials(url string) string {

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
 // patience only bounds a test that is failing.

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
 func TestLakeKeys(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
 // These tests run the real timings on synctest's clock, which no socket may

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
 func TestNetworkReset(t *testing.T) {

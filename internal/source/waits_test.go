@@ -9,8 +9,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/sorohook/sorohook/internal/pipenet"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/pipenet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
 // poolInMemory has the real timings, and one RPC that it reaches without a socket.

@@ -3,9 +3,9 @@ package servertest_test
 import (
 	"testing"
 
-	"github.com/sorohook/sorohook/internal/database/dbtest"
 	"github.com/sorohook/sorohook/internal/server/servertest"
-	"github.com/sorohook/sorohook/internal/simnet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/store/db/dbtest"
 )
 
 func TestAnEventArrivesAfterARestart(t *testing.T) {

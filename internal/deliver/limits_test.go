@@ -1,0 +1,322 @@
+package deliver
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"slices"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/sorohook/sorohook/internal/deliver/endpoint"
+	"github.com/sorohook/sorohook/internal/metrics"
+	"github.com/sorohook/sorohook/internal/pause"
+	"github.com/sorohook/sorohook/internal/sim/pipenet"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/db/dbtest"
+	"github.com/sorohook/sorohook/internal/store/lease"
+	"github.com/sorohook/sorohook/internal/store/queue"
+	"github.com/sorohook/sorohook/internal/store/queue/queuetest"
+	"github.com/sorohook/sorohook/internal/store/registry"
+)
+
+// bubble is a node on synctest's clock. Its database is SQLite, which needs no socket.
+type bubble struct {
+	*queuetest.Queue
+	t      *testing.T
+	config Config
+	node   *lease.Node
+	server *pipenet.Server
+
+	mu    sync.Mutex
+	begun map[string]int // requests, by the name of their endpoint
+	ended map[string]int // those that were answered
+}
+
+func inBubble(t *testing.T, test func(t *testing.T, b *bubble)) {
+	synctest.Test(t, func(t *testing.T) {
+		q, log := queuetest.New(t, dbtest.Open(t, dbtest.Target(t, db.SQLite))), slog.New(slog.DiscardHandler)
+		b := &bubble{Queue: q, t: t, begun: map[string]int{}, ended: map[string]int{}}
+		b.server = pipenet.Serve(t, b.answer)
+		b.config = Config{Hooks: q.Store, Client: endpoint.NewClient(b, nil), Metrics: metrics.New(q.DB), Log: log}
+		ctx, leave := context.WithCancel(t.Context())
+		lease.Run(ctx, lease.Config{DB: q.DB, Delivers: true, Log: log}, func(_ context.Context, node *lease.Node) {
+			defer leave()
+			b.node = node
+			test(t, b)
+		})
+	})
+}
+
+func (b *bubble) DialContext(bool) func(context.Context, string, string) (net.Conn, error) {
+	return b.server.Dial
+}
+
+// slowURL is an endpoint that takes some time to answer. One named "broken" answers 500.
+func slowURL(name string, delay time.Duration) string {
+	return fmt.Sprintf("http://127.0.0.1/%s?%d", name, delay)
+}
+
+func (b *bubble) answer(w http.ResponseWriter, r *http.Request) {
+	note := func(counts map[string]int) {
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		counts[r.URL.Path[1:]]++
+	}
+	_, _ = io.Copy(io.Discard, r.Body)
+	note(b.begun)
+	if delay, _ := time.ParseDuration(r.URL.RawQuery + "ns"); pause.For(r.Context(), delay, nil) {
+		note(b.ended)
+	}
+	if r.URL.Path == "/broken" {
+		w.WriteHeader(http.StatusInternalServerError)
+	}
+}
+
+// requests counts those to an endpoint, once all that can happen at this instant has.
+func (b *bubble) requests(name string) (begun, ended int) {
+	synctest.Wait()
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.begun[name], b.ended[name]
+}
+
+// add creates a webhook with some deliveries, whose endpoint has the tenant's name.
+func (b *bubble) add(tenant string, delay time.Duration, deliveries int, edits ...func(*registry.Draft)) int64 {
+	draft := queuetest.Draft(tenant, slowURL(tenant, delay))
+	draft.Filter.ContractID, draft.TimeoutSeconds = simnet.Contract(tenant), 60
+	for _, edit := range edits {
+		edit(&draft)
+	}
+	id := b.Add(draft)
+	b.Emit(queuetest.Transfers(draft.Filter.ContractID, deliveries)...)
+	return id
+}
+
+func (b *bubble) exec(query string, args ...any) {
+	b.t.Helper()
+	_, err := b.DB.Exec(b.t.Context(), query, args...)
+	queuetest.Check(b.t, err)
+}
+
+// background runs work until stop.
+func (b *bubble) background(work func(context.Context)) (stop func()) {
+	ctx, cancel := context.WithCancel(b.t.Context())
+	var running sync.WaitGroup
+	running.Go(func() { work(ctx) })
+	return func() { cancel(); running.Wait() }
+}
+
+func (b *bubble) send() (stop func()) {
+	return b.background(func(ctx context.Context) { Run(ctx, b.config, b.node) })
+}
+
+// sendUnrecorded sends as if a commit were slow: no outcome is stored until record is called.
+func (b *bubble) sendUnrecorded() (c *crew, record, stop func()) {
+	c = &crew{Config: b.config, node: b.node}
+	c.recorder = newRecorder(c)
+	c.looked.Store(new(time.Now()))
+	released := newSignal()
+	return c, released.raise, b.background(func(ctx context.Context) {
+		c.requests, c.recording = ctx, ctx
+		defer b.background(func(ctx context.Context) {
+			pause.For(ctx, time.Hour, released)
+			c.recorder.run(ctx)
+		})()
+		newDispatcher(c).run(ctx)
+	})
+}
+
+func TestRequestsInFlightForOneWebhook(t *testing.T) {
+	inBubble(t, func(t *testing.T, b *bubble) {
+		cases := map[string]struct {
+			ordered        bool
+			failures, want int
+		}{"plain": {false, 0, 16}, "ordered": {true, 0, 1}, "failing": {false, 9, 16}, "probed": {false, 10, 1}}
+		for name, c := range cases {
+			id := b.add(name, time.Hour, c.want+1, func(d *registry.Draft) { d.Ordered = c.ordered })
+			b.exec(`UPDATE webhooks SET failure_count = $2 WHERE id = $1`, id, c.failures)
+		}
+		defer b.send()()
+		time.Sleep(time.Second)
+		for name, c := range cases {
+			if begun, _ := b.requests(name); begun != c.want {
+				t.Errorf("%s: %d requests are in flight, want %d", name, begun, c.want)
+			}
+		}
+	})
+}
+
+func TestSpareSlotsOfANode(t *testing.T) {
+	var slots spareSlots
+	// fill has some endpoints that answer take all they can, and then fall silent.
+	fill := func(endpoints int, wantEach int32) {
+		t.Helper()
+		shares := make([]share, endpoints)
+		for i := range shares {
+			shares[i].open(&slots)
+			shares[i].setAnswering(true)
+		}
+		for i := range shares {
+			for more := true; more; {
+				more = shares[i].take()
+			}
+			if shares[i].held != wantEach {
+				t.Fatalf("one of %d took %d slots, want %d", endpoints, shares[i].held, wantEach)
+			}
+		}
+		var late share
+		late.open(&slots)
+		if late.setAnswering(true); late.take() {
+			t.Fatalf("one more than %d got a slot", endpoints)
+		}
+		late.setAnswering(false)
+		for i := range shares {
+			shares[i].setAnswering(false)
+		}
+	}
+	fill(1, 1024)
+	fill(2, 512)
+	fill(128, 8)
+	fill(1024, 1)
+	fill(1, 0) // 4,096 are held
+}
+
+func TestSilentEndpointLeavesTheSharedSlots(t *testing.T) {
+	inBubble(t, func(t *testing.T, b *bubble) {
+		b.add("hanging", time.Hour, 3)
+		c, _, stop := b.sendUnrecorded()
+		defer stop()
+		for _, step := range []struct {
+			sleep  time.Duration
+			shared int32
+		}{{2*time.Second - time.Millisecond, 2}, {2 * time.Millisecond, 0}} {
+			time.Sleep(step.sleep)
+			if shared, held := c.spare.shared.Load(), c.spare.held.Load(); shared != step.shared || held != 2 {
+				t.Errorf("%d of %d slots count as shared, want %d of 2", shared, held, step.shared)
+			}
+		}
+	})
+}
+
+func TestSendersAndTheirTurns(t *testing.T) {
+	inBubble(t, func(t *testing.T, b *bubble) {
+		b.add("0", 0, 1)
+		for name, c := range map[string]struct {
+			senders, tenants int
+			age              time.Duration
+			admitted, ended  bool
+		}{
+			"a tenant with room":  {1999, 1, time.Hour, true, false},
+			"a full tenant":       {2000, 1, 10*time.Second + time.Millisecond, false, true},
+			"a turn not yet over": {2000, 1, 10*time.Second - time.Millisecond, false, false},
+			"a node with room":    {9999, 100, time.Hour, true, false},
+			"a full node":         {10_000, 100, 10*time.Second + time.Millisecond, false, true},
+		} {
+			d := newDispatcher(&crew{Config: b.config, node: b.node})
+			for i := range c.senders {
+				lease := registry.Lease{Tenant: fmt.Sprint(i % c.tenants)}
+				d.senders[int64(-i)] = &job{Lease: lease, started: time.Now().Add(-c.age), inbox: &inbox{wake: newSignal()}}
+			}
+			chosen, _, err := d.choose(t.Context())
+			queuetest.Check(t, err)
+			if ended := d.senders[0].inbox.turnOver.Load(); (len(chosen) > 0) != c.admitted || ended != c.ended {
+				t.Errorf("%s: chose %v, and ended is %v", name, chosen, ended)
+			}
+		}
+	})
+}
+
+func TestJitterIsUpToATenth(t *testing.T) {
+	var waits []time.Duration
+	for range 5000 { // The chance that none falls in the outer hundredth of the range is 1e-22.
+		verdicts, _ := judge(registry.Settings{RetrySchedule: []int{1000}}, []queue.Item{{}}, endpoint.Answer{Attempt: queue.Attempt{Error: "failed"}}, 0)
+		waits = append(waits, verdicts[0].NextAttemptAt.Sub(0))
+	}
+	if least, most := slices.Min(waits).Seconds(), slices.Max(waits).Seconds(); least < 1000 || least > 1001 || most < 1099 || most > 1100 {
+		t.Errorf("a wait of 1,000 s became %v to %v", least, most)
+	}
+}
+
+func TestGapBetweenProbes(t *testing.T) {
+	const start = db.Time(1000)
+	for outage, want := range map[time.Duration]time.Duration{
+		9990 * time.Millisecond: time.Second, 10_010 * time.Millisecond: 1001 * time.Millisecond,
+		599 * time.Second: 59_900 * time.Millisecond, 601 * time.Second: time.Minute,
+	} {
+		now := start.Add(outage)
+		ninth := heal(registry.Health{FailureCount: 8, FailingSince: start}, false, now)
+		if gap := heal(ninth, false, now).NotBefore.Sub(now); ninth.NotBefore != 0 || gap != want {
+			t.Errorf("%v into an outage, the ninth failure gives %+v and the tenth a gap of %v, want %v", outage, ninth, gap, want)
+		}
+	}
+}
+
+// change makes one of the changes that a sender must notice.
+func (b *bubble) change(kind, tenant string, id int64) {
+	var err error
+	if kind == "deleted" {
+		err = b.Delete(b.t.Context(), tenant, id)
+	} else {
+		_, err = b.Update(b.t.Context(), tenant, id, func(w *registry.Webhook) error { w.Endpoint = slowURL("new", 0); return nil })
+	}
+	queuetest.Check(b.t, err)
+}
+
+func TestTimeToNoticeAChange(t *testing.T) {
+	inBubble(t, func(t *testing.T, b *bubble) {
+		for _, kind := range []string{"replaced", "deleted"} {
+			for _, noticed := range []time.Duration{1900 * time.Millisecond, 2001 * time.Millisecond} {
+				id := b.add("shop", 0, 0)
+				b.exec(`UPDATE webhooks SET node_id = $2 WHERE id = $1`, id, b.node.ID)
+				var sender sync.WaitGroup
+				sender.Go(func() {
+					time.Sleep(noticed)
+					b.exec(`UPDATE webhooks SET seen_revision = revision WHERE id = $1`, id)
+				})
+				start := time.Now()
+				b.change(kind, "shop", id)
+				if took := time.Since(start); min(noticed, 2*time.Second) > took || took > min(noticed+50*time.Millisecond, 2*time.Second) {
+					t.Errorf("%s, and noticed after %v: the call took %v", kind, noticed, took)
+				}
+				sender.Wait()
+			}
+		}
+
+		c := &crew{node: b.node}
+		for age, want := range map[time.Duration]bool{2*time.Second - time.Millisecond: true, 2 * time.Second: false} {
+			if c.looked.Store(new(time.Now().Add(-age))); c.current() != want {
+				t.Errorf("having looked %v ago, current is %v", age, !want)
+			}
+		}
+	})
+}
+
+func TestTimeForRequestsToAnOldEndpoint(t *testing.T) {
+	inBubble(t, func(t *testing.T, b *bubble) {
+		defer b.send()()
+		for _, kind := range []string{"replaced", "deleted"} {
+			for left, want := range map[time.Duration]int{2*time.Second - time.Millisecond: 1, 2*time.Second + time.Millisecond: 0} {
+				name := fmt.Sprint(kind, left)
+				id := b.add(name, 5*time.Second+left, 1)
+				time.Sleep(5 * time.Second)
+				b.change(kind, name, id)
+				time.Sleep(3 * time.Second)
+				if begun, ended := b.requests(name); begun != 1 || ended != want {
+					t.Errorf("%s with %v to go: %d of %d requests were answered, want %d of 1", kind, left, ended, begun, want)
+				}
+			}
+		}
+		var attempts []int
+		queuetest.Check(t, b.DB.Select(t.Context(), &attempts, `SELECT attempts FROM deliveries WHERE state = $1`, int64(queue.Delivered)))
+		if resent, _ := b.requests("new"); resent != 1 || !slices.Equal(attempts, []int{1, 1}) {
+			t.Errorf("the new endpoint got %d requests, and the deliveries took %v attempts", resent, attempts)
+		}
+	})
+}

@@ -1,0 +1,102 @@
+package db
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Rows gathers rows for one bulk insert. SQLite takes a few in each statement
+// and PostgreSQL takes all in one COPY, so no limit on bind variables applies.
+type Rows struct {
+	Into       string // such as "gaps (from_ledger, to_ledger)"
+	OnConflict string // optional, such as "(from_ledger) DO NOTHING"
+
+	width  int
+	values []any
+}
+
+// The SQLite driver binds in quadratic time, so its statements stay short.
+const (
+	sqliteRowsPerInsert   = 24
+	postgresRowsPerInsert = 512
+)
+
+// Add adds a row.
+func (r *Rows) Add(values ...any) {
+	if r.width = len(values); len(r.values)+r.width > cap(r.values) {
+		r.values = slices.Grow(r.values, max(len(r.values), r.width)) // append grows a long slice by only a quarter
+	}
+	r.values = append(r.values, values...)
+}
+
+// Insert inserts the rows.
+func (tx *Tx) Insert(ctx context.Context, rows *Rows) error {
+	switch {
+	case len(rows.values) == 0:
+		return nil
+	case tx.dialect == SQLite:
+		return wrap(tx.insertValues(ctx, rows, sqliteRowsPerInsert))
+	case rows.OnConflict != "" || len(rows.values) == rows.width:
+		return wrap(tx.insertValues(ctx, rows, postgresRowsPerInsert))
+	default:
+		return wrap(tx.copyIn(ctx, rows))
+	}
+}
+
+func (tx *Tx) insertValues(ctx context.Context, rows *Rows, perStatement int) error {
+	var query string
+	for chunk := range slices.Chunk(rows.values, perStatement*rows.width) {
+		if query == "" || len(chunk) < perStatement*rows.width {
+			query = rows.statement(tx.dialect, len(chunk))
+		}
+		if _, err := tx.runner.exec(ctx, query, chunk...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *Rows) statement(dialect Dialect, values int) string {
+	var query strings.Builder
+	query.WriteString("INSERT INTO " + r.Into + " VALUES (")
+	for i := range values {
+		if i > 0 && i%r.width == 0 {
+			query.WriteString("), (")
+		} else if i > 0 {
+			query.WriteString(", ")
+		}
+		if dialect == SQLite {
+			query.WriteString("?") // a numbered one costs a search by name
+		} else {
+			fmt.Fprintf(&query, "$%d", i+1)
+		}
+	}
+	query.WriteString(")")
+	if r.OnConflict != "" {
+		query.WriteString(" ON CONFLICT " + r.OnConflict)
+	}
+	return query.String()
+}
+
+func (tx *Tx) copyIn(ctx context.Context, rows *Rows) error {
+	statement, err := tx.postgres.PrepareContext(ctx, "COPY "+rows.Into+" FROM STDIN")
+	if err != nil {
+		return err
+	}
+	defer statement.Close()
+	for row := range slices.Chunk(rows.values, rows.width) {
+		for i, value := range row {
+			if bytes, ok := value.([]byte); ok && bytes == nil {
+				row[i] = nil // COPY would store an empty value where INSERT stores NULL
+			}
+		}
+		// With a context, the driver would start a goroutine for every row.
+		if _, err := statement.Exec(row...); err != nil {
+			return err
+		}
+	}
+	_, err = statement.ExecContext(ctx)
+	return err
+}

@@ -1,0 +1,137 @@
+package events
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/sorohook/sorohook/internal/store/db"
+)
+
+// The first ledgers often fill a page, so few are fetched at first and then ever more.
+const (
+	firstFetch   = 2
+	largestFetch = 64
+)
+
+// scan fills one page. It has stopped once the page's HasMore is set.
+type scan struct {
+	database db.Reader
+	query    *Query
+	lookup   *lookup
+	left     limits
+	page     Page
+}
+
+func newScan(database db.Reader, query *Query, limits limits, cursor uint32) *scan {
+	return &scan{database: database, query: query, lookup: newLookup(database, query, cursor), left: limits}
+}
+
+// run goes through a range, one window of it at a time.
+func (s *scan) run(ctx context.Context, rest ledgerRange) error {
+	for !rest.empty() {
+		window, err := s.lookup.next(ctx, rest)
+		if err != nil {
+			return err
+		}
+		s.left.readBytes -= window.cost
+		if err := s.readLedgers(ctx, window.candidates); err != nil || s.page.HasMore {
+			return err
+		}
+		if s.query.Descending {
+			rest.last = window.first - 1
+		} else {
+			rest.first = window.last + 1
+		}
+		if !rest.empty() && s.stopIfSpent(window.ledgerRange) {
+			break
+		}
+	}
+	return nil
+}
+
+// stopIfSpent ends the page after the given ledgers if the budget has run out.
+func (s *scan) stopIfSpent(after ledgerRange) bool {
+	if s.left.readBytes <= 0 {
+		s.page.HasMore, s.page.Next = true, s.query.past(after)
+	}
+	return s.page.HasMore
+}
+
+// readLedgers reads ledgers, which come in the order of travel, until the scan stops.
+func (s *scan) readLedgers(ctx context.Context, unread []int64) error {
+	visit := func(sequence int64, blob []byte) (bool, error) {
+		if sequence != unread[0] {
+			return false, nil
+		}
+		unread = unread[1:]
+		if err := s.readLedger(uint32(sequence), blob); err != nil {
+			return false, fmt.Errorf("read ledger %d: %w", sequence, err)
+		}
+		return !s.page.HasMore && len(unread) > 0 && !s.stopIfSpent(ledgerRange{sequence, sequence}), nil
+	}
+	for size := firstFetch; len(unread) > 0; size = min(2*size, largestFetch) {
+		fetch := unread[:min(size, len(unread))]
+		err := eachBlob(ctx, s.database, visit,
+			`SELECT sequence, events FROM ledgers WHERE sequence = ANY($1) ORDER BY sequence `+s.query.order(), fetch)
+		if err != nil || s.page.HasMore {
+			return err
+		}
+		if len(unread) > 0 && slices.Contains(fetch, unread[0]) {
+			return fmt.Errorf("read ledger %d: %w: its row is missing", unread[0], errDamaged)
+		}
+	}
+	return nil
+}
+
+func (s *scan) readLedger(sequence uint32, blob []byte) error {
+	plain, err := expand(blob)
+	if err != nil {
+		return err
+	}
+	s.left.readBytes -= rowCost + len(plain)
+	records, err := decodeLedger(sequence, plain)
+	if err != nil {
+		return err
+	}
+	if s.query.Descending {
+		slices.Reverse(records)
+	}
+	for _, record := range records {
+		matches, err := s.matches(record)
+		if err == nil && matches {
+			err = s.add(record)
+		}
+		if err != nil || s.page.HasMore {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *scan) matches(r record) (bool, error) {
+	if !s.query.admits(r.id) || s.query.TxHash != nil && *s.query.TxHash != *r.txHash {
+		return false, nil
+	}
+	if s.query.Filter == nil {
+		return true, nil
+	}
+	event, err := r.event()
+	return err == nil && s.query.Filter.Match(&event), err
+}
+
+// add puts a match on the page, or stops the scan if it is one too many.
+func (s *scan) add(r record) error {
+	if n := len(s.page.Events); n > 0 && (n == s.query.Limit || len(r.xdr) > s.left.pageBytes) {
+		s.page.HasMore, s.page.Next = true, s.page.Events[n-1].ID
+		return nil
+	}
+	s.left.pageBytes -= len(r.xdr)
+	r.xdr = slices.Clone(r.xdr) // or one event would keep its whole ledger in memory
+	event, err := r.event()
+	if err != nil {
+		return err
+	}
+	s.page.Events = append(s.page.Events, event)
+	return nil
+}

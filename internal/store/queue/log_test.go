@@ -1,0 +1,42 @@
+package queue_test
+
+import (
+	"fmt"
+	"reflect"
+	"testing"
+
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/db/dbtest"
+	"github.com/sorohook/sorohook/internal/store/queue"
+	"github.com/sorohook/sorohook/internal/store/queue/queuetest"
+)
+
+func TestABatchSharesOneCopyOfItsDetails(t *testing.T) {
+	dbtest.Each(t, func(t *testing.T, database *db.DB) {
+		ctx, q := t.Context(), queuetest.New(t, database)
+		id := q.Add(queuetest.Draft("shop", nowhere))
+		q.Emit(queuetest.Transfers(queuetest.Token, 3)...)
+		attemptAt := func(at db.Time) queue.Attempt {
+			text := fmt.Sprint(at)
+			return queue.Attempt{StartedAt: at, StatusCode: 502, Error: text, RequestHeaders: text, ResponseHeaders: text, ResponseBody: []byte(text)}
+		}
+		for _, at := range []db.Time{1, 2} {
+			batch := &queue.Outcome{WebhookID: id, Attempt: attemptAt(at), Verdicts: []queue.Verdict{{DeliveryID: 1}, {DeliveryID: 2}, {DeliveryID: 3}}}
+			check(t, database.Write(ctx, func(tx *db.Tx) error { return queue.Record(ctx, tx, []*queue.Outcome{batch}) }))
+		}
+
+		entries, _, err := queue.Log(ctx, database, id, 0, db.Page{Limit: 10})
+		check(t, err)
+		for _, entry := range entries {
+			if want := attemptAt(entry.StartedAt); !reflect.DeepEqual(entry.Attempt, want) {
+				t.Errorf("got %+v, want %+v", entry.Attempt, want)
+			}
+		}
+		if last, err := queue.LastAttempt(ctx, database, 3); !reflect.DeepEqual(last, attemptAt(2)) {
+			t.Errorf("the last attempt is %+v, and the error %v", last, err)
+		}
+		if copies := rowsIn(t, database, `attempts WHERE request_headers <> ''`); len(entries) != 6 || copies != 2 {
+			t.Errorf("got %d entries and %d copies, want 6 and 2", len(entries), copies)
+		}
+	})
+}

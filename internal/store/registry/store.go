@@ -1,0 +1,171 @@
+package registry
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/sorohook/sorohook/internal/deliver/endpoint/guard"
+	"github.com/sorohook/sorohook/internal/store/chain"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/vault"
+)
+
+// DefaultMaxPerTenant is the default of Store.MaxPerTenant.
+const DefaultMaxPerTenant = 200_000
+
+// Store creates, reads and changes webhooks.
+type Store struct {
+	DB           *db.DB
+	Vault        *vault.Vault
+	Guard        *guard.Guard
+	MaxPerTenant int
+
+	changing sync.Mutex
+}
+
+// change runs fn in a transaction that holds the chain's lock. Changes take turns
+// here first, since each that waited for that lock would tie up a connection.
+func (s *Store) change(ctx context.Context, fn func(*db.Tx, chain.Head) error) error {
+	s.changing.Lock()
+	defer s.changing.Unlock()
+	return s.DB.Write(ctx, func(tx *db.Tx) error {
+		head, err := chain.Lock(ctx, tx)
+		if err != nil {
+			return err
+		}
+		return fn(tx, head)
+	})
+}
+
+// row is a webhook as it is stored.
+type row struct {
+	ID          int64   `db:"id"`
+	Tenant      string  `db:"tenant"`
+	Status      Status  `db:"status"`
+	Settings    []byte  `db:"settings"`
+	Credentials []byte  `db:"credentials"`
+	Decode      bool    `db:"decode"`
+	Revision    int64   `db:"revision"`
+	CreatedAt   db.Time `db:"created_at"`
+	UpdatedAt   db.Time `db:"updated_at"`
+	Spec        []byte  `db:"spec"`
+	Health
+}
+
+const (
+	columns = `id, tenant, status, settings, credentials, decode, revision, created_at, updated_at,
+		health_epoch, failure_count, failing_since, not_before, last_triggered_at, last_success_at`
+	selectWithFilter = `SELECT ` + columns + `, (SELECT spec FROM filters WHERE webhook_id = id) AS spec FROM webhooks`
+)
+
+func (s *Store) parse(r row) (*Webhook, error) {
+	w := &Webhook{ID: r.ID, Tenant: r.Tenant, Status: r.Status, Health: r.Health, Revision: r.Revision, CreatedAt: r.CreatedAt, UpdatedAt: r.UpdatedAt}
+	w.Decode = r.Decode
+	credentials, err := s.Vault.Unseal(r.Credentials)
+	if err == nil {
+		err = errors.Join(json.Unmarshal(r.Settings, &w.Settings), json.Unmarshal(credentials, &w.Credentials))
+	}
+	if err == nil && r.Spec != nil {
+		err = json.Unmarshal(r.Spec, &w.Filter)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("read webhook %d: %w", r.ID, err)
+	}
+	return w, nil
+}
+
+func (s *Store) seal(credentials Credentials) []byte {
+	return s.Vault.Seal([]byte(encode(credentials)))
+}
+
+// encode spells a value that was parsed from JSON, and so cannot fail to encode.
+func encode[T any](value T) string {
+	text, _ := json.Marshal(value)
+	return string(text)
+}
+
+// Get returns one of a tenant's webhooks.
+func (s *Store) Get(ctx context.Context, tenant string, id int64) (*Webhook, error) {
+	w, err := s.get(ctx, s.DB, selectWithFilter+` WHERE id = $1 AND tenant = $2 AND status <> 'deleted'`, id, tenant)
+	if err != nil {
+		return nil, err
+	}
+	return w, attachBackfills(ctx, s.DB, w)
+}
+
+// Leased returns a webhook, without its filter or backfill, to the node that holds its lease.
+func (s *Store) Leased(ctx context.Context, node, id int64) (*Webhook, error) {
+	return s.get(ctx, s.DB, `SELECT `+columns+` FROM webhooks WHERE id = $1 AND node_id = $2 AND status <> 'deleted'`, id, node)
+}
+
+func (s *Store) get(ctx context.Context, database db.Reader, query string, args ...any) (*Webhook, error) {
+	var r row
+	switch err := database.Get(ctx, &r, query, args...); {
+	case errors.Is(err, sql.ErrNoRows):
+		return nil, ErrNotFound
+	case err != nil:
+		return nil, fmt.Errorf("read a webhook: %w", err)
+	}
+	return s.parse(r)
+}
+
+// Selection picks among a tenant's webhooks.
+type Selection struct {
+	Tenant string
+	Status Status // empty for all
+}
+
+const selected = ` WHERE tenant = $1 AND status <> 'deleted' AND ($2 = '' OR status = $2)`
+
+// List returns a page of webhooks, oldest first.
+func (s *Store) List(ctx context.Context, selection Selection, page db.Page) ([]*Webhook, error) {
+	var rows []row
+	err := s.DB.Select(ctx, &rows, selectWithFilter+`
+		WHERE id IN (SELECT id FROM webhooks`+selected+` AND id > $3 ORDER BY id LIMIT $4 OFFSET $5) ORDER BY id`,
+		selection.Tenant, string(selection.Status), page.After, page.Limit, page.Offset)
+	if err != nil {
+		return nil, fmt.Errorf("list webhooks: %w", err)
+	}
+	list := make([]*Webhook, len(rows))
+	for i, r := range rows {
+		if list[i], err = s.parse(r); err != nil {
+			return nil, err
+		}
+	}
+	return list, attachBackfills(ctx, s.DB, list...)
+}
+
+// Count counts webhooks, as far as db.MaxCount.
+func (s *Store) Count(ctx context.Context, selection Selection) (int, error) {
+	return db.Count(ctx, s.DB, `webhooks`+selected, selection.Tenant, string(selection.Status))
+}
+
+// Owns returns ErrNotFound unless the webhook is the tenant's.
+func (s *Store) Owns(ctx context.Context, tenant string, id int64) error {
+	count, err := db.Count(ctx, s.DB, `webhooks WHERE id = $1 AND tenant = $2 AND status <> 'deleted'`, id, tenant)
+	if err == nil && count == 0 {
+		return ErrNotFound
+	}
+	return err
+}
+
+// MaxAttempts returns how many attempts the schedule of each webhook allows.
+func MaxAttempts(ctx context.Context, database db.Reader, ids ...int64) (map[int64]int, error) {
+	var rows []row
+	if err := database.Select(ctx, &rows, `SELECT id, settings FROM webhooks WHERE id = ANY($1)`, ids); err != nil {
+		return nil, fmt.Errorf("read retry schedules: %w", err)
+	}
+	attempts := make(map[int64]int, len(rows))
+	for _, r := range rows {
+		var settings Settings
+		if err := json.Unmarshal(r.Settings, &settings); err != nil {
+			return nil, fmt.Errorf("read webhook %d: %w", r.ID, err)
+		}
+		attempts[r.ID] = 1 + len(settings.RetrySchedule)
+	}
+	return attempts, nil
+}
