@@ -6,11 +6,11 @@ import (
 	"crypto/rand"
 	"fmt"
 	"net/netip"
+	"time"
 
 	"github.com/sorohook/sorohook/internal/cli/client"
 	"github.com/sorohook/sorohook/internal/deliver/endpoint"
 	"github.com/sorohook/sorohook/internal/deliver/endpoint/guard"
-	"github.com/sorohook/sorohook/internal/store/registry"
 	"github.com/sorohook/sorohook/webhooks"
 )
 
@@ -48,17 +48,16 @@ func (cmd listenCommand) Run(ctx context.Context, c console) (err error) {
 		return err
 	}
 
-	webhook := registry.Webhook{Settings: registry.DefaultSettings()}
-	webhook.Endpoint, webhook.Signature, webhook.Secret = target.String(), cmd.Signature, cmp.Or(cmd.Secret, webhooks.NewSecret())
+	secret := cmp.Or(cmd.Secret, webhooks.NewSecret())
 	sender := endpoint.NewClient(anywhere, nil)
 	defer sender.Close()
-	handler, err := sender.For(&webhook)
+	handler, err := sender.For(endpoint.Target{URL: target.String(), Timeout: 30 * time.Second, Scheme: cmd.Signature, Secret: secret})
 	if err != nil {
 		return err
 	}
 	noteUnindexed(ctx, c, server, cmd.FromLedger)
 	ready := func() {
-		c.note("Signing with the secret " + webhook.Secret)
+		c.note("Signing with the secret " + secret)
 		c.note("Forwarding events to " + target.Redacted() + ". Ctrl-C stops.")
 	}
 	return server.Follow(ctx, query, follower(c, ready, func(event client.Event) error {
@@ -72,9 +71,9 @@ func (cmd listenCommand) Run(ctx context.Context, c console) (err error) {
 
 func showOutcome(event client.Event, answer endpoint.Answer) string {
 	line := fmt.Sprintf("%-3s  %4d ms  ledger %d  %s",
-		cmp.Or(cell(answer.StatusCode), "---"), answer.DurationMS, event.Ledger, clip(event.Brief(), maxEventWidth))
-	if answer.Succeeded() {
+		cmp.Or(cell(answer.StatusCode), "---"), answer.Duration.Milliseconds(), event.Ledger, clip(event.Brief(), maxEventWidth))
+	if answer.Err == nil {
 		return line
 	}
-	return line + "  FAILED: " + cmp.Or(excerpt(string(answer.ResponseBody)), answer.Error)
+	return line + "  FAILED: " + cmp.Or(excerpt(string(answer.ResponseBody)), answer.Err.Error())
 }

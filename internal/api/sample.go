@@ -6,6 +6,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/sorohook/sorohook/internal/deliver"
 	"github.com/sorohook/sorohook/internal/deliver/endpoint"
 	"github.com/sorohook/sorohook/internal/soroban/scval"
 	"github.com/sorohook/sorohook/internal/store/queue"
@@ -59,7 +60,7 @@ func (s *service) sendSample(ctx context.Context, w *registry.Webhook, sample *S
 	if err != nil {
 		return TestResult{}, err
 	}
-	target, err := s.Client.For(w)
+	target, err := s.Client.For(deliver.TargetOf(w))
 	if err != nil {
 		return TestResult{}, err
 	}
@@ -68,12 +69,12 @@ func (s *service) sendSample(ctx context.Context, w *registry.Webhook, sample *S
 		return TestResult{}, err
 	}
 	defer release()
-	answer := target.Post(ctx, message)
+	attempt := deliver.AttemptOf(target.Post(ctx, message))
 	result := TestResult{
-		Success: answer.Succeeded(), StatusCode: orNull(answer.StatusCode), ResponseTimeMS: answer.DurationMS,
-		ResponseBody: string(answer.ResponseBody), ErrorMessage: orNull(answer.Error),
+		Success: attempt.Succeeded(), StatusCode: orNull(attempt.StatusCode), ResponseTimeMS: attempt.DurationMS,
+		ResponseBody: string(attempt.ResponseBody), ErrorMessage: orNull(attempt.Error),
 	}
-	return result, queue.RecordTest(context.WithoutCancel(ctx), s.DB, w.ID, answer.Attempt, message.Body)
+	return result, queue.RecordTest(context.WithoutCancel(ctx), s.DB, w.ID, attempt, message.Body)
 }
 
 func (s *Sample) message(w *registry.Webhook) (endpoint.Message, error) {
@@ -93,5 +94,5 @@ func (s *Sample) message(w *registry.Webhook) (endpoint.Message, error) {
 			return endpoint.Message{}, &registry.FieldError{Field: fmt.Sprintf("topics[%d]", i), Err: err}
 		}
 	}
-	return endpoint.Sample(w, topics, data)
+	return sampleMessage(w, topics, data)
 }

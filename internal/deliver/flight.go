@@ -36,14 +36,14 @@ func (s *sender) launch(items []queue.Item) {
 
 // land judges a request that has ended, and reports its outcome.
 func (s *sender) land(f *flight) {
-	succeeded := f.answer.Succeeded()
+	succeeded := f.answer.Err == nil
 	s.inFlight--
 	s.share.give()
 	s.share.setAnswering(succeeded)
 	if s.gone {
 		return
 	}
-	outcome := queue.Outcome{WebhookID: s.id, Attempt: f.answer.Attempt}
+	outcome := queue.Outcome{WebhookID: s.id, Attempt: AttemptOf(f.answer)}
 	var exhausted db.Time
 	if cutOff := f.target.requests.Err() != nil; !succeeded && (cutOff || f.target.url != s.target.url) {
 		// That says nothing of the present endpoint, so it costs no attempt.
@@ -86,8 +86,9 @@ func (s *sender) reasonToFail(f *flight, exhausted db.Time) (failure string) {
 }
 
 func (s *sender) measure(f *flight, verdicts []queue.Verdict, now db.Time) {
-	s.Metrics.Attempts.WithLabelValues(string(f.answer.Result())).Inc()
-	s.Metrics.AttemptDuration.Observe(float64(f.answer.DurationMS) / 1000)
+	attempt := AttemptOf(f.answer)
+	s.Metrics.Attempts.WithLabelValues(string(attempt.Result())).Inc()
+	s.Metrics.AttemptDuration.Observe(f.answer.Duration.Seconds())
 	for i, verdict := range verdicts {
 		switch verdict.State {
 		case queue.Delivered:

@@ -236,7 +236,7 @@ func TestSendersAndTheirTurns(t *testing.T) {
 func TestJitterIsUpToATenth(t *testing.T) {
 	var waits []time.Duration
 	for range 5000 { // The chance that none falls in the outer hundredth of the range is 1e-22.
-		verdicts, _ := judge(registry.Settings{RetrySchedule: []int{1000}}, []queue.Item{{}}, endpoint.Answer{Attempt: queue.Attempt{Error: "failed"}}, 0)
+		verdicts, _ := judge(registry.Settings{RetrySchedule: []int{1000}}, []queue.Item{{}}, endpoint.Answer{Err: context.DeadlineExceeded}, 0)
 		waits = append(waits, verdicts[0].NextAttemptAt.Sub(0))
 	}
 	if least, most := slices.Min(waits).Seconds(), slices.Max(waits).Seconds(); least < 1000 || least > 1001 || most < 1099 || most > 1100 {

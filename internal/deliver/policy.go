@@ -27,12 +27,12 @@ func judge(settings registry.Settings, items []queue.Item, answer endpoint.Answe
 	verdicts = make([]queue.Verdict, len(items))
 	for i, item := range items {
 		standing := queue.Standing{State: queue.Failed, Attempts: item.Attempts + 1}
-		firstAttempt := cmp.Or(item.FirstAttemptAt, answer.StartedAt)
+		firstAttempt := cmp.Or(item.FirstAttemptAt, db.At(answer.StartedAt))
 		retryAt := func(at db.Time) {
 			standing.State, standing.FirstAttemptAt, standing.NextAttemptAt = queue.Retrying, firstAttempt, at
 		}
 		switch {
-		case answer.Succeeded():
+		case answer.Err == nil:
 			standing.State = queue.Delivered
 		case answer.StatusCode == http.StatusGone:
 			retryAt(now) // the webhook fails instead

@@ -1,6 +1,7 @@
 package deliver
 
 import (
+	"errors"
 	"testing"
 	"time"
 
@@ -32,9 +33,9 @@ func TestJudge(t *testing.T) {
 		"Retry-After never shortens": {status: 503, retryAfter: time.Second, want: queue.Retrying, wait: 10 * time.Second},
 		"gone, on the last attempt":  {status: 410, attempts: 2, finalRefusals: true, want: queue.Retrying},
 	} {
-		answer := endpoint.Answer{Attempt: queue.Attempt{StartedAt: now, StatusCode: c.status}, RetryAfter: c.retryAfter}
+		answer := endpoint.Answer{StartedAt: time.UnixMilli(int64(now)), StatusCode: c.status, RetryAfter: c.retryAfter}
 		if c.status/100 != 2 {
-			answer.Error = "failed"
+			answer.Err = errors.New("failed")
 		}
 		settings := registry.Settings{RetrySchedule: []int{10, 100}, Retry4xx: !c.finalRefusals}
 		verdicts, exhausted := judge(settings, []queue.Item{{Attempts: c.attempts, FirstAttemptAt: first}}, answer, now)

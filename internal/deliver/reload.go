@@ -41,7 +41,7 @@ func (s *sender) reload(ctx context.Context) error {
 			return err
 		}
 	}
-	if s.target.Endpoint, err = s.Client.For(hook); err != nil {
+	if s.target.Endpoint, err = s.Client.For(TargetOf(hook)); err != nil {
 		return err
 	}
 	if hook.Endpoint != s.target.url {

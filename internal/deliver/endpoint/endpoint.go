@@ -12,11 +12,9 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
 
-	"github.com/sorohook/sorohook/internal/store/db"
-	"github.com/sorohook/sorohook/internal/store/queue"
-	"github.com/sorohook/sorohook/internal/store/registry"
 	"github.com/sorohook/sorohook/webhooks"
 )
 
@@ -63,6 +61,18 @@ func (c *Client) Close() {
 	c.plain.CloseIdleConnections()
 }
 
+// Target says where a webhook's requests go and how they are signed.
+type Target struct {
+	WebhookID     int64
+	URL           string
+	Timeout       time.Duration // of one whole attempt
+	Scheme        webhooks.Scheme
+	Secret        string
+	EarlierSecret string // signs too, before EarlierUntil
+	EarlierUntil  time.Time
+	Headers       map[string]string // their values are never logged
+}
+
 // Endpoint is one revision of a webhook, ready to be sent to. It is safe for concurrent use.
 type Endpoint struct {
 	transport           *http.Transport
@@ -71,24 +81,24 @@ type Endpoint struct {
 	timeout             time.Duration
 	custom              map[string]string
 	signer, overlapping *webhooks.Signer
-	overlapUntil        db.Time
+	overlapUntil        time.Time
 }
 
 // For prepares a webhook's endpoint.
-func (c *Client) For(w *registry.Webhook) (*Endpoint, error) {
-	address, err := url.Parse(w.Endpoint)
+func (c *Client) For(target Target) (*Endpoint, error) {
+	address, err := url.Parse(target.URL)
 	if err != nil {
-		return nil, fmt.Errorf("the stored endpoint of webhook %d is no URL", w.ID)
+		return nil, fmt.Errorf("the stored endpoint of webhook %d is no URL", target.WebhookID)
 	}
 	e := &Endpoint{
-		transport: c.secure, url: address, webhookID: w.ID, timeout: w.Timeout(), custom: w.Headers,
-		signer: webhooks.NewSigner(w.Signature, w.Secret),
+		transport: c.secure, url: address, webhookID: target.WebhookID, timeout: target.Timeout, custom: target.Headers,
+		signer: webhooks.NewSigner(target.Scheme, target.Secret),
 	}
 	if address.Scheme == "http" {
 		e.transport = c.plain
 	}
-	if w.EarlierUntil > db.Now() {
-		e.overlapping, e.overlapUntil = webhooks.NewSigner(w.Signature, w.Secret, w.EarlierSecret), w.EarlierUntil
+	if time.Now().Before(target.EarlierUntil) {
+		e.overlapping, e.overlapUntil = webhooks.NewSigner(target.Scheme, target.Secret, target.EarlierSecret), target.EarlierUntil
 	}
 	return e, nil
 }
@@ -102,8 +112,14 @@ type Message struct {
 
 // Answer is what came of a request.
 type Answer struct {
-	queue.Attempt
-	RetryAfter time.Duration // as the endpoint asked; 0 if it did not
+	StartedAt       time.Time
+	Duration        time.Duration
+	StatusCode      int    // 0 if nothing answered
+	Err             error  // nil on success; its text is short and valid UTF-8
+	RequestHeaders  string // a "Name: value" line for each, in a fixed order
+	ResponseHeaders string // likewise
+	ResponseBody    []byte
+	RetryAfter      time.Duration // as the endpoint asked; 0 if it did not
 }
 
 // Post sends a message once.
@@ -115,23 +131,23 @@ func (e *Endpoint) Post(ctx context.Context, message Message) Answer {
 	defer deadline.Stop()
 
 	request := e.request(ctx, message, started)
-	answer := Answer{Attempt: queue.Attempt{StartedAt: db.At(started), RequestHeaders: formatHeaders(request.Header, e.custom)}}
+	answer := Answer{StartedAt: started, RequestHeaders: formatHeaders(request.Header, e.custom)}
 	for name, value := range e.custom { // only now, to keep their values out of the log
 		request.Header.Set(name, value)
 	}
 	response, err := e.transport.RoundTrip(request)
 	switch {
 	case err != nil && errors.Is(context.Cause(ctx), errTimeout):
-		answer.Error = fmt.Sprintf("no answer within %v", e.timeout)
+		answer.Err = fmt.Errorf("no answer within %v", e.timeout)
 	case err != nil:
-		answer.Error = clip(err.Error())
+		answer.Err = errors.New(clip(err.Error()))
 	default:
 		// The status decides. A body that is slow, endless or cut short changes nothing.
 		deadline.Reset(min(bodyPatience, e.timeout-time.Since(started)))
 		answer.read(response)
 		_ = response.Body.Close()
 	}
-	answer.DurationMS = time.Since(started).Milliseconds()
+	answer.Duration = time.Since(started)
 	return answer
 }
 
@@ -143,7 +159,7 @@ var (
 func (e *Endpoint) request(ctx context.Context, message Message, now time.Time) *http.Request {
 	header := http.Header{"Content-Type": contentType, "User-Agent": userAgent}
 	signer := e.signer
-	if db.At(now) < e.overlapUntil {
+	if now.Before(e.overlapUntil) {
 		signer = e.overlapping
 	}
 	signer.Sign(header, webhooks.Message{ID: message.ID, WebhookID: e.webhookID, EventID: message.EventID, Time: now, Body: message.Body})
@@ -158,9 +174,9 @@ func (e *Endpoint) request(ctx context.Context, message Message, now time.Time) 
 func (a *Answer) read(response *http.Response) {
 	a.StatusCode, a.ResponseHeaders = response.StatusCode, clip(formatHeaders(response.Header, nil))
 	if response.StatusCode/100 != 2 {
-		a.Error = fmt.Sprint("the endpoint answered ", response.StatusCode)
+		a.Err = fmt.Errorf("the endpoint answered %d", response.StatusCode)
 		if response.StatusCode/100 == 3 {
-			a.Error += ", and redirects are not followed"
+			a.Err = fmt.Errorf("%w, and redirects are not followed", a.Err)
 		}
 		a.RetryAfter = parseRetryAfter(response.Header.Get("Retry-After"))
 	}
@@ -172,4 +188,6 @@ func (a *Answer) read(response *http.Response) {
 }
 
 // clip makes an endpoint's text short and storable.
-func clip(text string) string { return db.Text(text[:min(len(text), maxKeptBytes)]) }
+func clip(text string) string {
+	return strings.ReplaceAll(strings.ToValidUTF8(text[:min(len(text), maxKeptBytes)], "\uFFFD"), "\x00", "\uFFFD")
+}

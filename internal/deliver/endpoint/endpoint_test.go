@@ -11,26 +11,24 @@ import (
 	"strings"
 	"testing"
 	"time"
+	"unicode/utf8"
 
 	"github.com/sorohook/sorohook/internal/deliver/endpoint/guard"
-	"github.com/sorohook/sorohook/internal/store/db"
-	"github.com/sorohook/sorohook/internal/store/registry"
 	"github.com/sorohook/sorohook/webhooks"
 )
 
 var message = Message{ID: "msg_1", Body: []byte("{}")}
 
-func prepare(t *testing.T, url string, trust *tls.Config, credentials registry.Credentials) *Endpoint {
+func prepare(t *testing.T, url string, trust *tls.Config, target Target) *Endpoint {
 	t.Helper()
 	client := NewClient(guard.New([]netip.Prefix{netip.MustParsePrefix("127.0.0.0/8")}), trust)
 	t.Cleanup(client.Close)
-	w := &registry.Webhook{Settings: registry.DefaultSettings(), Credentials: credentials}
-	w.Endpoint, w.TimeoutSeconds = url, 3600 // so that no test passes by timing out
-	target, err := client.For(w)
+	target.URL, target.Timeout = url, time.Hour // so that no test passes by timing out
+	prepared, err := client.For(target)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return target
+	return prepared
 }
 
 // post sends to an endpoint that writes some text, and then keeps the connection open.
@@ -43,7 +41,7 @@ func post(t *testing.T, text string) Answer {
 		<-t.Context().Done()
 	}))
 	t.Cleanup(server.Close)
-	target, answered := prepare(t, server.URL, nil, registry.Credentials{Secret: "s"}), make(chan Answer, 1)
+	target, answered := prepare(t, server.URL, nil, Target{Secret: "s"}), make(chan Answer, 1)
 	go func() { answered <- target.Post(t.Context(), message) }()
 	select {
 	case answer := <-answered:
@@ -69,8 +67,8 @@ func TestOnlyTheStatusDecides(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			if answer := post(t, test.text); answer.Succeeded() != test.success || answer.Error != db.Text(answer.Error) {
-				t.Errorf("the error is %q, want success to be %v", answer.Error, test.success)
+			if answer := post(t, test.text); (answer.Err == nil) != test.success || !utf8.ValidString(fmt.Sprint(answer.Err)) {
+				t.Errorf("the error is %q, want success to be %v", answer.Err, test.success)
 			}
 		})
 	}
@@ -79,8 +77,8 @@ func TestOnlyTheStatusDecides(t *testing.T) {
 func TestHowMuchOfABodyIsKept(t *testing.T) {
 	for sent, want := range map[int]int{4095: 4095, 4096: 4096, 4097: 4096, 1 << 20: 4096} {
 		answer := post(t, fmt.Sprintf("HTTP/1.1 200 \r\nContent-Length: %d\r\n\r\n%s", sent, strings.Repeat("x", sent)))
-		if len(answer.ResponseBody) != want || !answer.Succeeded() {
-			t.Errorf("of %d bytes, %d are kept, want %d; the error is %q", sent, len(answer.ResponseBody), want, answer.Error)
+		if len(answer.ResponseBody) != want || answer.Err != nil {
+			t.Errorf("of %d bytes, %d are kept, want %d; the error is %q", sent, len(answer.ResponseBody), want, answer.Err)
 		}
 	}
 }
@@ -90,10 +88,10 @@ func TestTheLimitOfHeaders(t *testing.T) {
 		const start, end = "HTTP/1.1 204 \r\nX-Padding: ", "\r\n\r\n"
 		return post(t, start+strings.Repeat("x", size-len(start)-len(end))+end)
 	}
-	if answer := withSize(64 << 10); !answer.Succeeded() || len(answer.ResponseHeaders) != 4096 {
-		t.Errorf("at the limit, %d bytes are kept and the error is %q", len(answer.ResponseHeaders), answer.Error)
+	if answer := withSize(64 << 10); answer.Err != nil || len(answer.ResponseHeaders) != 4096 {
+		t.Errorf("at the limit, %d bytes are kept and the error is %q", len(answer.ResponseHeaders), answer.Err)
 	}
-	if answer := withSize(64<<10 + 1); answer.Succeeded() {
+	if answer := withSize(64<<10 + 1); answer.Err == nil {
 		t.Error("headers over the limit are accepted")
 	}
 }
@@ -104,17 +102,17 @@ func TestACertificateMustBeTrusted(t *testing.T) {
 	server.StartTLS()
 	defer server.Close()
 	trust := server.Client().Transport.(*http.Transport).TLSClientConfig
-	if answer := prepare(t, server.URL, trust, registry.Credentials{}).Post(t.Context(), message); string(answer.ResponseBody) != "HTTP/2.0" {
-		t.Errorf("a trusted endpoint answered %q, with the error %q", answer.ResponseBody, answer.Error)
+	if answer := prepare(t, server.URL, trust, Target{}).Post(t.Context(), message); string(answer.ResponseBody) != "HTTP/2.0" {
+		t.Errorf("a trusted endpoint answered %q, with the error %q", answer.ResponseBody, answer.Err)
 	}
-	if answer := prepare(t, server.URL, nil, registry.Credentials{}).Post(t.Context(), message); !strings.Contains(answer.Error, "certificate") {
-		t.Errorf("an untrusted endpoint gave the error %q", answer.Error)
+	if answer := prepare(t, server.URL, nil, Target{}).Post(t.Context(), message); !strings.Contains(fmt.Sprint(answer.Err), "certificate") {
+		t.Errorf("an untrusted endpoint gave the error %q", answer.Err)
 	}
 }
 
 func TestTheOldSecretStopsWhenItsOverlapEnds(t *testing.T) {
 	until := time.Now().Add(time.Minute)
-	target := prepare(t, "http://127.0.0.1", nil, registry.Credentials{Secret: "new", EarlierSecret: "old", EarlierUntil: db.At(until)})
+	target := prepare(t, "http://127.0.0.1", nil, Target{Secret: "new", EarlierSecret: "old", EarlierUntil: until})
 	for at, want := range map[time.Time]bool{until.Add(-time.Millisecond): true, until: false} {
 		header := target.request(t.Context(), message, at).Header
 		if got := webhooks.Verify("old", header, message.Body) == nil; got != want {

@@ -2,7 +2,9 @@ package endpoint
 
 import (
 	"errors"
+	"maps"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -24,10 +26,10 @@ func formatHeaders(header http.Header, hidden map[string]string) string {
 		text.WriteString(value)
 		text.WriteByte('\n')
 	}
-	for name, values := range header {
-		line(name, strings.Join(values, ", "))
+	for _, name := range slices.Sorted(maps.Keys(header)) {
+		line(name, strings.Join(header[name], ", "))
 	}
-	for name := range hidden {
+	for _, name := range slices.Sorted(maps.Keys(hidden)) {
 		line(name, Masked)
 	}
 	return text.String()

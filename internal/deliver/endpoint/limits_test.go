@@ -2,6 +2,7 @@ package endpoint
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"net"
 	"net/http"
@@ -14,7 +15,6 @@ import (
 
 	"github.com/sorohook/sorohook/internal/pause"
 	"github.com/sorohook/sorohook/internal/sim/pipenet"
-	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 type dialFunc func(ctx context.Context, network, address string) (net.Conn, error)
@@ -25,9 +25,7 @@ func inMemory(t *testing.T, dial dialFunc, scheme string, timeoutSeconds int) *E
 	t.Helper()
 	client := NewClient(dial, nil)
 	t.Cleanup(client.Close)
-	w := &registry.Webhook{Settings: registry.DefaultSettings()}
-	w.Endpoint, w.TimeoutSeconds = scheme+"://127.0.0.1", timeoutSeconds
-	target, err := client.For(w)
+	target, err := client.For(Target{URL: scheme + "://127.0.0.1", Timeout: time.Duration(timeoutSeconds) * time.Second})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -54,8 +52,8 @@ func TestTimeToConnect(t *testing.T) {
 					return near, nil
 				}
 				answer := inMemory(t, silent, "https", c.timeoutSeconds).Post(t.Context(), message)
-				if answer.DurationMS != c.want.Milliseconds() || !strings.Contains(answer.Error, c.mention) {
-					t.Errorf("got %q after %d ms, want %q after %v", answer.Error, answer.DurationMS, c.mention, c.want)
+				if answer.Duration != c.want || !strings.Contains(fmt.Sprint(answer.Err), c.mention) {
+					t.Errorf("got %q after %v, want %q after %v", answer.Err, answer.Duration, c.mention, c.want)
 				}
 			})
 		})
@@ -84,8 +82,8 @@ func TestTheRestOfABodyCostsItsConnection(t *testing.T) {
 				})
 				answer := inMemory(t, server.Dial, "http", 60).Post(t.Context(), message)
 				time.Sleep(time.Second)
-				if !answer.Succeeded() || server.Open() != c.open {
-					t.Errorf("the error is %q, and %d connections are open, want %d", answer.Error, server.Open(), c.open)
+				if answer.Err != nil || server.Open() != c.open {
+					t.Errorf("the error is %q, and %d connections are open, want %d", answer.Err, server.Open(), c.open)
 				}
 			})
 		})

@@ -1,4 +1,4 @@
-package endpoint
+package api
 
 import (
 	"crypto/rand"
@@ -12,20 +12,21 @@ import (
 	"github.com/stellar/go-stellar-sdk/xdr"
 
 	"github.com/sorohook/sorohook/indexer"
+	"github.com/sorohook/sorohook/internal/deliver/endpoint"
 	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
-// Sample returns a message shaped like the webhook's deliveries and marked as a
+// sampleMessage returns a message shaped like the webhook's deliveries and marked as a
 // test. topics and data are XDR. Its event lies in ledger 0, which no network has.
-func Sample(w *registry.Webhook, topics [][]byte, data []byte) (Message, error) {
-	event, err := indexer.ParseEvent(contractEvent(sampleContract(w), topics, data))
+func sampleMessage(w *registry.Webhook, topics [][]byte, data []byte) (endpoint.Message, error) {
+	event, err := indexer.ParseEvent(encodeContractEvent(sampleContract(w), topics, data))
 	if err != nil {
-		return Message{}, fmt.Errorf("make a sample: %w", err)
+		return endpoint.Message{}, fmt.Errorf("make a sample: %w", err)
 	}
 	event.ID, event.ClosedAt = indexer.EventID{Position: mathrand.Uint32(), Index: mathrand.Uint32()}, time.Now()
 	body, err := event.AppendPayload(nil)
 	if err != nil {
-		return Message{}, fmt.Errorf("make a sample: %w", err)
+		return endpoint.Message{}, fmt.Errorf("make a sample: %w", err)
 	}
 	body = body[:len(body)-1]
 	if w.Decode {
@@ -35,7 +36,7 @@ func Sample(w *registry.Webhook, topics [][]byte, data []byte) (Message, error) 
 	if w.BatchSize > 1 {
 		body = slices.Concat([]byte("["), body, []byte("]"))
 	}
-	return Message{ID: "test_" + rand.Text(), EventID: event.ID.String(), Body: body}, nil
+	return endpoint.Message{ID: "test_" + rand.Text(), EventID: event.ID.String(), Body: body}, nil
 }
 
 // sampleContract is a contract that the webhook names by id, or else the one of all zeros.
@@ -48,8 +49,8 @@ func sampleContract(w *registry.Webhook) []byte {
 	return make([]byte, 32)
 }
 
-// contractEvent encodes an XDR ContractEvent around values that are XDR already.
-func contractEvent(contract []byte, topics [][]byte, data []byte) []byte {
+// encodeContractEvent encodes an XDR ContractEvent around values that are XDR already.
+func encodeContractEvent(contract []byte, topics [][]byte, data []byte) []byte {
 	const version0, present = 0, 1
 	word := func(n uint32) []byte { return binary.BigEndian.AppendUint32(nil, n) }
 	return slices.Concat(word(version0), word(present), contract, word(uint32(xdr.ContractEventTypeContract)),
