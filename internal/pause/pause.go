@@ -29,7 +29,8 @@ func For(ctx context.Context, d time.Duration, wake <-chan struct{}) bool {
 // It logs a lasting failure now and then, not on every try.
 func Retry(ctx context.Context, log *slog.Logger, task string, try func() error) bool {
 	var logged time.Time
-	for wait := firstRetry; ; wait = min(2*wait, slowestRetry) {
+	backoff := Backoff{First: firstRetry, Longest: slowestRetry}
+	for {
 		err := try()
 		if err == nil {
 			return true
@@ -38,7 +39,7 @@ func Retry(ctx context.Context, log *slog.Logger, task string, try func() error)
 			logged = time.Now()
 			log.Error("failed; trying again", "task", task, "error", err)
 		}
-		if !For(ctx, wait, nil) {
+		if !For(ctx, backoff.Next(), nil) {
 			return false
 		}
 	}
