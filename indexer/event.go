@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/stellar/go-stellar-sdk/xdr"
+
+	"github.com/sorohook/sorohook/internal/soroban/wire"
 )
 
 // Event is a contract, system, classic-asset or fee event.
@@ -20,6 +22,10 @@ type Event struct {
 	Contract []byte   // the 32 bytes of the contract id, or nil if there is none
 	Topics   [][]byte // the XDR of each topic
 	Data     []byte   // the XDR of the event's value
+
+	// The server fills these in when it checks a ledger; DecodeLedger does not.
+	Proven      bool   // whether its ledger's header commits to it
+	Transaction []byte // its transaction's context in a private encoding, or nil if unknown
 }
 
 // ParseEvent reads the XDR ContractEvent at the start of raw, which the result
@@ -33,20 +39,20 @@ func ParseEvent(raw []byte) (Event, error) {
 }
 
 func mustParseEvent(raw []byte) Event {
-	check(xdr.ContractEventView(raw).ValidateFull())
+	wire.Check(xdr.ContractEventView(raw).ValidateFull())
 	var event Event
-	c := &cursor{raw}
-	c.word() // the extension point
-	if c.present() {
-		event.Contract = next[xdr.HashView](c)
+	c := &wire.Cursor{Rest: raw}
+	c.Word() // the extension point
+	if c.Present() {
+		event.Contract = wire.Next[xdr.HashView](c)
 	}
-	c.word() // the type
-	c.word() // the body's version
-	event.Topics = make([][]byte, c.word())
+	c.Word() // the type
+	c.Word() // the body's version
+	event.Topics = make([][]byte, c.Word())
 	for i := range event.Topics {
-		event.Topics[i] = next[xdr.ScValView](c)
+		event.Topics[i] = wire.Next[xdr.ScValView](c)
 	}
-	event.Data = next[xdr.ScValView](c)
-	event.XDR = raw[:len(raw)-len(c.rest)]
+	event.Data = wire.Next[xdr.ScValView](c)
+	event.XDR = raw[:len(raw)-len(c.Rest)]
 	return event
 }

@@ -5,6 +5,8 @@ import (
 	"sync"
 
 	"github.com/stellar/go-stellar-sdk/xdr"
+
+	"github.com/sorohook/sorohook/internal/soroban/wire"
 )
 
 // Stellar RPC files the events that belong to no operation under these positions.
@@ -18,7 +20,7 @@ const (
 
 // extractor reads a ledger in one pass, following the structs of Stellar-ledger.x.
 type extractor struct {
-	*cursor
+	*wire.Cursor
 	txHash                       *[32]byte
 	beforeAll, applied, afterAll []located // joined, these are in id order
 }
@@ -34,20 +36,20 @@ type located struct {
 }
 
 // extractEvents reads a LedgerCloseMeta of version 0, 1 or 2.
-func extractEvents(c *cursor, ledger Ledger) []Event {
+func extractEvents(c *wire.Cursor, ledger Ledger) []Event {
 	x := extractors.Get().(*extractor)
 	defer extractors.Put(x)
-	*x = extractor{cursor: c, beforeAll: x.beforeAll[:0], applied: x.applied[:0], afterAll: x.afterAll[:0]}
-	version := c.word()
+	*x = extractor{Cursor: c, beforeAll: x.beforeAll[:0], applied: x.applied[:0], afterAll: x.afterAll[:0]}
+	version := c.Word()
 	if version == 0 {
-		next[xdr.LedgerHeaderHistoryEntryView](c)
-		next[xdr.TransactionSetView](c)
+		wire.Next[xdr.LedgerHeaderHistoryEntryView](c)
+		wire.Next[xdr.TransactionSetView](c)
 	} else {
-		next[xdr.LedgerCloseMetaExtView](c)
-		next[xdr.LedgerHeaderHistoryEntryView](c)
-		next[xdr.GeneralizedTransactionSetView](c)
+		wire.Next[xdr.LedgerCloseMetaExtView](c)
+		wire.Next[xdr.LedgerHeaderHistoryEntryView](c)
+		wire.Next[xdr.GeneralizedTransactionSetView](c)
 	}
-	for i := range c.count(afterTransactions - 1) {
+	for i := range c.Count(afterTransactions - 1) {
 		position := (i + 1) << operationBits
 		if version < 2 {
 			x.resultMeta(position)
@@ -55,69 +57,69 @@ func extractEvents(c *cursor, ledger Ledger) []Event {
 			x.resultMetaV1(position)
 		}
 	}
-	next[xdr.LedgerCloseMetaV0UpgradesProcessingView](c)
-	next[xdr.LedgerCloseMetaV0ScpInfoView](c)
+	wire.Next[xdr.LedgerCloseMetaV0UpgradesProcessingView](c)
+	wire.Next[xdr.LedgerCloseMetaV0ScpInfoView](c)
 	if version > 0 {
-		next[xdr.Uint64View](c) // the size of Soroban's state
-		next[xdr.LedgerCloseMetaV1EvictedKeysView](c)
+		wire.Next[xdr.Uint64View](c) // the size of Soroban's state
+		wire.Next[xdr.LedgerCloseMetaV1EvictedKeysView](c)
 	}
 	if version == 1 {
-		next[xdr.LedgerCloseMetaV1UnusedView](c)
+		wire.Next[xdr.LedgerCloseMetaV1UnusedView](c)
 	}
 	x.beforeAll = append(append(x.beforeAll, x.applied...), x.afterAll...)
 	return copyOut(x.beforeAll, ledger)
 }
 
 func (x *extractor) resultMeta(position uint32) {
-	x.txHash = (*[32]byte)(next[xdr.TransactionResultPairView](x.cursor).MustTransactionHash().MustRaw())
+	x.txHash = (*[32]byte)(wire.Next[xdr.TransactionResultPairView](x.Cursor).MustTransactionHash().MustRaw())
 	x.skipChanges()
-	switch xdr.TransactionMetaView(x.rest).MustV() {
+	switch xdr.TransactionMetaView(x.Rest).MustV() {
 	case 3:
-		x.word()
+		x.Word()
 		x.transactionMetaV3(position)
 	case 4:
-		x.word()
+		x.Word()
 		x.transactionMetaV4(position)
 	default: // Earlier versions predate events, and the view refuses later ones.
-		next[xdr.TransactionMetaView](x.cursor)
+		wire.Next[xdr.TransactionMetaView](x.Cursor)
 	}
 }
 
 func (x *extractor) resultMetaV1(position uint32) {
-	x.extensionPoint()
+	x.ExtensionPoint()
 	x.resultMeta(position)
 	x.skipChanges()
 }
 
 func (x *extractor) transactionMetaV3(position uint32) {
-	x.extensionPoint()
+	x.ExtensionPoint()
 	x.skipChanges()
-	next[xdr.TransactionMetaV3OperationsView](x.cursor)
+	wire.Next[xdr.TransactionMetaV3OperationsView](x.Cursor)
 	x.skipChanges()
-	if x.present() { // sorobanMeta
-		next[xdr.SorobanTransactionMetaExtView](x.cursor)
-		for range x.word() {
+	if x.Present() { // sorobanMeta
+		wire.Next[xdr.SorobanTransactionMetaExtView](x.Cursor)
+		for range x.Word() {
 			x.event(&x.applied, position)
 		}
-		next[xdr.ScValView](x.cursor) // the return value
-		next[xdr.SorobanTransactionMetaDiagnosticEventsView](x.cursor)
+		wire.Next[xdr.ScValView](x.Cursor) // the return value
+		wire.Next[xdr.SorobanTransactionMetaDiagnosticEventsView](x.Cursor)
 	}
 }
 
 func (x *extractor) transactionMetaV4(position uint32) {
-	x.extensionPoint()
+	x.ExtensionPoint()
 	x.skipChanges()
-	for operation := range x.count(afterOperations) {
-		x.extensionPoint()
+	for operation := range x.Count(afterOperations) {
+		x.ExtensionPoint()
 		x.skipChanges()
-		for range x.word() {
+		for range x.Word() {
 			x.event(&x.applied, position+operation)
 		}
 	}
 	x.skipChanges()
-	next[xdr.TransactionMetaV4SorobanMetaOptView](x.cursor)
-	for range x.word() {
-		switch next[xdr.TransactionEventStageView](x.cursor).MustValue() {
+	wire.Next[xdr.TransactionMetaV4SorobanMetaOptView](x.Cursor)
+	for range x.Word() {
+		switch wire.Next[xdr.TransactionEventStageView](x.Cursor).MustValue() {
 		case xdr.TransactionEventStageTransactionEventStageBeforeAllTxs:
 			x.event(&x.beforeAll, beforeAllPosition)
 		case xdr.TransactionEventStageTransactionEventStageAfterTx:
@@ -126,13 +128,13 @@ func (x *extractor) transactionMetaV4(position uint32) {
 			x.event(&x.afterAll, afterAllPosition)
 		}
 	}
-	next[xdr.TransactionMetaV4DiagnosticEventsView](x.cursor)
+	wire.Next[xdr.TransactionMetaV4DiagnosticEventsView](x.Cursor)
 }
 
-func (x *extractor) skipChanges() { next[xdr.LedgerEntryChangesView](x.cursor) }
+func (x *extractor) skipChanges() { wire.Next[xdr.LedgerEntryChangesView](x.Cursor) }
 
 func (x *extractor) event(stage *[]located, position uint32) {
-	*stage = append(*stage, located{position, x.txHash, next[xdr.ContractEventView](x.cursor)})
+	*stage = append(*stage, located{position, x.txHash, wire.Next[xdr.ContractEventView](x.Cursor)})
 }
 
 // copyOut parts the events from the ledger's bytes, and numbers those that share a position.

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/stellar/go-stellar-sdk/xdr"
+
+	"github.com/sorohook/sorohook/internal/soroban/wire"
 )
 
 // Ledger is a closed ledger, reduced to its place in the chain and its events.
@@ -24,9 +26,9 @@ func DecodeLedger(raw []byte) (Ledger, error) {
 	var ledger Ledger
 	var protocol uint32
 	var headerHash [32]byte
-	whole := cursor{raw}
+	whole := wire.Cursor{Rest: raw}
 	err := xdr.TryVoid(func() {
-		entry := must(must(xdr.LedgerCloseMetaView(raw).LedgerHeader()).Fields())
+		entry := wire.Must(wire.Must(xdr.LedgerCloseMetaView(raw).LedgerHeader()).Fields())
 		protocol, headerHash = entry.Header.MustLedgerVersion().MustValue(), sha256.Sum256(entry.Header)
 		ledger = Ledger{
 			Sequence: entry.Header.MustLedgerSeq().MustValue(),
@@ -39,8 +41,8 @@ func DecodeLedger(raw []byte) (Ledger, error) {
 	switch {
 	case err != nil:
 		return Ledger{}, explain(err, protocol)
-	case len(whole.rest) > 0:
-		return Ledger{}, fmt.Errorf("its XDR has %d bytes left over", len(whole.rest))
+	case len(whole.Rest) > 0:
+		return Ledger{}, fmt.Errorf("its XDR has %d bytes left over", len(whole.Rest))
 	case headerHash != ledger.Hash:
 		return Ledger{}, errors.New("its header does not hash to the hash that it states")
 	}
