@@ -25,6 +25,12 @@ func (c console) say(line string) error {
 // note prints one line that is not part of the result.
 func (c console) note(line string) { fmt.Fprintln(c.err, printable(line)) }
 
+func (c console) warn(warnings ...string) {
+	for _, warning := range warnings {
+		c.note("Warning: " + warning)
+	}
+}
+
 // row is a line of a table.
 type row []string
 

@@ -14,7 +14,7 @@ import (
 const usualAddress = "127.0.0.1:8080"
 
 type demoCommand struct {
-	Listen   string        `placeholder:"ADDR" help:"The address of the API and the dashboard (default: 127.0.0.1:8080, or a free port)."`
+	Listen   string        `type:"listen" placeholder:"ADDR" help:"The address of the API and the dashboard (default: 127.0.0.1:8080, or a free port)."`
 	Duration time.Duration `placeholder:"TIME" help:"Stop after this long, such as 10s (default: when interrupted)."`
 }
 

@@ -16,7 +16,7 @@ type eventsCommand struct {
 	Decode     bool   `help:"Show named fields, where the contract's spec or a token standard gives them."`
 	FromLedger uint32 `group:"filter" placeholder:"N" help:"The first ledger."`
 	ToLedger   uint32 `group:"filter" placeholder:"N" help:"The last ledger."`
-	TxHash     word   `group:"filter" placeholder:"HEX" help:"One transaction."`
+	TxHash     string `type:"verbatim" group:"filter" placeholder:"HEX" help:"One transaction."`
 	filterFlags
 	askFlags
 }
@@ -37,7 +37,7 @@ func (cmd eventsCommand) Run(ctx context.Context, c console) (err error) {
 	case cmd.Follow && cmd.ToLedger != 0:
 		return errors.New("--follow has no end; leave out either it or --to-ledger")
 	}
-	query := client.EventQuery{TxHash: string(cmd.TxHash), FromLedger: cmd.FromLedger, ToLedger: cmd.ToLedger, Cursor: cmd.Cursor, Decode: cmd.Decode}
+	query := client.EventQuery{TxHash: cmd.TxHash, FromLedger: cmd.FromLedger, ToLedger: cmd.ToLedger, Cursor: cmd.Cursor, Decode: cmd.Decode}
 	if query.Filter, err = cmd.filter(); err != nil {
 		return err
 	}

@@ -19,7 +19,7 @@ var anywhere = guard.New([]netip.Prefix{netip.MustParsePrefix("0.0.0.0/0"), neti
 
 type listenCommand struct {
 	ForwardTo  string `required:"" placeholder:"URL" help:"Your handler."`
-	Secret     string `placeholder:"SECRET" help:"The signing secret (default: a new one)."`
+	Secret     string `type:"verbatim" placeholder:"SECRET" help:"The signing secret (default: a new one)."`
 	FromLedger uint32 `placeholder:"N" help:"Start at this indexed ledger (default: the next one)."`
 	payloadFlags
 	filterFlags

@@ -42,6 +42,7 @@ func run(ctx context.Context, args []string, c console) error {
 	if command == nil {
 		return err
 	}
+	warnOfEmptyFilters(command, c)
 	command.BindTo(ctx, (*context.Context)(nil))
 	return withAdvice(command.Run(c))
 }

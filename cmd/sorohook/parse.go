@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 
 	"github.com/alecthomas/kong"
@@ -35,18 +34,18 @@ func parse(args []string, c console) (*kong.Context, error) {
 	if !node.Leaf() && mistake.Context.Error == nil {
 		return nil, mistake.Context.PrintUsage(false)
 	}
-	return nil, fmt.Errorf("%w (see %s --help)", err, node.FullPath())
+	return nil, fmt.Errorf("%s (see %s --help)", withoutVariableValue(err), node.FullPath())
 }
 
 func newParser(options ...kong.Option) (*kong.Kong, error) {
-	return kong.New(new(commands), append(options,
+	return kong.New(new(commands), append(slices.Concat(options, mappers()),
 		kong.Name("sorohook"), kong.Description(description),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true, FlagsLast: true, WrapUpperBound: 120}),
 		kong.ExplicitGroups([]kong.Group{
 			{Key: "run", Title: "Run a server:"}, {Key: "use", Title: "Use a running server:"}, {Key: "offline", Title: "Offline:"},
 			{Key: "filter", Title: "Filter (an event must meet all that are given):"}, {Key: "server", Title: "Server:"},
 		}),
-		kong.DefaultEnvars("SOROHOOK"), kong.PostBuild(ignoreEmptyVariables),
+		kong.DefaultEnvars("SOROHOOK"), kong.PostBuild(pruneVariables),
 	)...)
 }
 
@@ -59,18 +58,4 @@ func withoutAliases(args []string) []string {
 		return []string{"version"}
 	}
 	return args
-}
-
-// ignoreEmptyVariables keeps the defaults where a script passes on variables that it lacks.
-// An empty SOROHOOK_LISTEN would otherwise open the API on every interface.
-func ignoreEmptyVariables(parser *kong.Kong) error {
-	return kong.Visit(parser.Model, func(node kong.Visitable, next kong.Next) error {
-		if flag, ok := node.(*kong.Flag); ok {
-			flag.Tag.Envs = slices.DeleteFunc(slices.Clone(flag.Tag.Envs), func(name string) bool {
-				value, set := os.LookupEnv(name)
-				return set && value == ""
-			})
-		}
-		return next(nil)
-	})
 }

@@ -3,9 +3,7 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"net/netip"
-	"strings"
 	"time"
 
 	"github.com/sorohook/sorohook/internal/server"
@@ -16,9 +14,9 @@ import (
 const stopDeadline = 14 * time.Second
 
 type serveCommand struct {
-	Network      string        `placeholder:"NAME" help:"mainnet, testnet, futurenet or a passphrase. A name brings public sources, unless you give your own."`
+	Network      string        `type:"network" placeholder:"NAME" help:"mainnet, testnet, futurenet or a passphrase. A name brings public sources, unless you give your own."`
 	RPCURL       []string      `name:"rpc-url" placeholder:"URL" help:"A Stellar RPC. Repeat it for failover."`
-	Lake         string        `placeholder:"URL|FOLDER" help:"A SEP-54 ledger lake, for what no RPC still has."`
+	Lake         string        `type:"location" placeholder:"URL|FOLDER" help:"A SEP-54 ledger lake, for what no RPC still has."`
 	StartLedger  uint32        `placeholder:"N" help:"Where an empty database starts (default: the latest)."`
 	PollInterval time.Duration `default:"250ms" help:"The wait between looks for a ledger that is due."`
 	SkipGap      bool          `help:"Go past ledgers that no source has, and record them."`
@@ -26,10 +24,10 @@ type serveCommand struct {
 	storageFlags
 	Retention time.Duration `default:"168h" help:"How long events and finished deliveries are kept; 0 is for ever."`
 
-	Listen       string        `default:"127.0.0.1:8080" help:"The address of the API and the dashboard."`
-	Roles        []server.Role `default:"api,ingest,deliver" enum:"api,ingest,deliver" help:"What this process does."`
-	AllowPrivate []string      `placeholder:"CIDR" help:"Endpoints in these ranges may be private and may use plain HTTP."`
-	MaxWebhooks  int           `default:"200000" help:"How many webhooks a tenant may have."`
+	Listen       string         `type:"listen" default:"127.0.0.1:8080" help:"The address of the API and the dashboard."`
+	Roles        []server.Role  `default:"api,ingest,deliver" enum:"api,ingest,deliver" help:"What this process does."`
+	AllowPrivate []netip.Prefix `placeholder:"CIDR" help:"Endpoints in these ranges may be private and may use plain HTTP."`
+	MaxWebhooks  int            `default:"200000" help:"How many webhooks a tenant may have."`
 
 	JWKSURL     string `name:"jwks-url" placeholder:"URL" help:"An identity provider's keys, whose tokens then work too."`
 	JWTIssuer   string `name:"jwt-issuer" placeholder:"ISS" help:"The issuer that those tokens must name."`
@@ -84,7 +82,7 @@ func (cmd serveCommand) config() (server.Config, error) {
 		Storage:     cmd.storage(),
 		Sources:     source.Config{Network: cmd.Network, RPCs: cmd.RPCURL, Lake: cmd.Lake, PollInterval: cmd.PollInterval, SkipGap: cmd.SkipGap},
 		StartLedger: cmd.StartLedger, Retention: cmd.Retention, Listen: cmd.Listen, Roles: cmd.Roles, MaxWebhooks: cmd.MaxWebhooks,
-		JWKSURL: cmd.JWKSURL, JWTIssuer: cmd.JWTIssuer, JWTAudience: cmd.JWTAudience, Version: version(),
+		AllowPrivate: cmd.AllowPrivate, JWKSURL: cmd.JWKSURL, JWTIssuer: cmd.JWTIssuer, JWTAudience: cmd.JWTAudience, Version: version(),
 	}
 	switch {
 	case cmd.PollInterval <= 0:
@@ -95,13 +93,6 @@ func (cmd serveCommand) config() (server.Config, error) {
 		return config, errors.New("--max-webhooks must be 1 or more")
 	case len(cmd.Roles) == 0:
 		return config, errors.New("--roles needs one or more of api, ingest and deliver")
-	}
-	for _, text := range cmd.AllowPrivate {
-		prefix, err := netip.ParsePrefix(strings.TrimSpace(text))
-		if err != nil {
-			return config, fmt.Errorf("--allow-private: %q is not a CIDR range such as 10.0.0.0/8 or 127.0.0.1/32", text)
-		}
-		config.AllowPrivate = append(config.AllowPrivate, prefix)
 	}
 	return config, nil
 }

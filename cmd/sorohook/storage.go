@@ -12,7 +12,7 @@ import (
 )
 
 type storageFlags struct {
-	DB string `name:"db" default:"sorohook.db" placeholder:"FILE|URL" help:"A SQLite file or a postgres:// URL (default: ${default})."`
+	DB string `name:"db" type:"location" default:"sorohook.db" placeholder:"FILE|URL" help:"A SQLite file or a postgres:// URL (default: ${default})."`
 }
 
 // storage takes the keys from the environment alone, since other users can read a command line.

@@ -17,7 +17,7 @@ type webhooksCreateCommand struct {
 	Description string `placeholder:"TEXT" help:"A longer note."`
 	// SOROHOOK_START_LEDGER is a server's setting. Read here, it would send each new webhook all of history.
 	StartLedger   uint32        `placeholder:"N" env:"SOROHOOK_WEBHOOK_START_LEDGER" help:"First deliver history from this ledger."`
-	WebhookSecret word          `placeholder:"SECRET" help:"The signing secret (default: a new one)."`
+	WebhookSecret string        `type:"verbatim" placeholder:"SECRET" help:"The signing secret (default: a new one)."`
 	Header        []string      `sep:"none" placeholder:"'NAME: VALUE'" help:"A header to add to each request. Repeat it for more."`
 	RetrySchedule []int         `placeholder:"SECONDS" help:"The waits before each further attempt (default: ten, over a day and a half)."`
 	Timeout       time.Duration `placeholder:"TIME" help:"For one attempt, from 1s to 60s (default: 30s)."`
@@ -56,7 +56,7 @@ func (cmd webhooksCreateCommand) Run(ctx context.Context, c console) error {
 
 func (cmd webhooksCreateCommand) webhook() (webhook client.NewWebhook, err error) {
 	webhook = client.NewWebhook{
-		Endpoint: cmd.Endpoint, Name: cmd.Name, Description: cmd.Description, Secret: string(cmd.WebhookSecret), Signature: cmd.Signature,
+		Endpoint: cmd.Endpoint, Name: cmd.Name, Description: cmd.Description, Secret: cmd.WebhookSecret, Signature: cmd.Signature,
 		RetrySchedule: cmd.RetrySchedule, TimeoutSeconds: int(cmd.Timeout / time.Second), Ordered: cmd.Ordered, RateLimit: cmd.RateLimit,
 		BatchSize: cmd.BatchSize, Decode: cmd.Decode, StartLedger: cmd.StartLedger, CustomHeaders: map[string]string{},
 	}

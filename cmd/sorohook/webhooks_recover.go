@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
@@ -12,7 +11,7 @@ import (
 
 type webhooksRecoverCommand struct {
 	webhookArg
-	Since pastTime `placeholder:"TIME" help:"Only those created since then: 2h for two hours ago, or an RFC 3339 time."`
+	Since time.Time `type:"since" placeholder:"TIME" help:"Only those created since then: 2h for two hours ago, or an RFC 3339 time."`
 	askFlags
 }
 
@@ -22,23 +21,9 @@ func (webhooksRecoverCommand) Help() string {
 
 func (cmd webhooksRecoverCommand) Run(ctx context.Context, c console) error {
 	requeue := func(server *client.Client) (api.Recovered, error) {
-		return server.Recover(ctx, cmd.ID, api.Recovery{Since: time.Time(cmd.Since)})
+		return server.Recover(ctx, cmd.ID, api.Recovery{Since: cmd.Since})
 	}
 	return ask(c, cmd.askFlags, requeue, func(c console, recovered api.Recovered) error {
 		return c.say(fmt.Sprint("Failed deliveries queued again: ", recovered.Requeued))
 	})
-}
-
-// pastTime is written as a time, or as how long ago it was.
-type pastTime time.Time
-
-func (t *pastTime) UnmarshalText(text []byte) error {
-	if ago, err := time.ParseDuration(string(text)); err == nil && ago >= 0 {
-		*t = pastTime(time.Now().Add(-ago))
-		return nil
-	}
-	if (*time.Time)(t).UnmarshalText(text) != nil {
-		return errors.New("it is neither a length of time such as 2h, nor a time such as 2026-06-18T10:00:00Z")
-	}
-	return nil
 }

@@ -65,6 +65,7 @@ func New(config Config) http.Handler {
 	s.addDeliveryRoutes()
 	s.addEventRoutes()
 	s.addStatusRoute()
+	s.addParseRoute()
 	description := describe(s.api.OpenAPI())
 
 	mux := healthRoutes(config)
