@@ -49,7 +49,7 @@ func (s *service) admit(r *http.Request) (caller, error) {
 	if err := s.requests.take(claims.Tenant); err != nil {
 		return caller{}, err
 	}
-	if claims.ReadOnly && r.Method != http.MethodGet && r.Method != http.MethodHead && r.URL.Path != parsePath {
+	if claims.ReadOnly && r.Method != http.MethodGet && r.Method != http.MethodHead {
 		return caller{}, huma.Error403Forbidden("this token has the read scope, which allows only GET")
 	}
 	return caller{claims.Tenant, token}, nil

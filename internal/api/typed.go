@@ -4,8 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
-	"net/http"
 	"strings"
 	"time"
 	_ "time/tzdata" // the binary runs in images that have no zones
@@ -14,19 +12,23 @@ import (
 	"github.com/sorohook/sorohook/internal/typed"
 )
 
-const parsePath = "/parse"
-
+// These routes lend the command line's parsers to the dashboard. They store nothing.
 func (s *service) addParseRoute() {
-	handle(s, operation(http.MethodPost+" "+parsePath, "parseValue", "Read a value as people type it, or a file of addresses"), parseValue)
+	handle(s, operation("GET /parse", "parseValue", "Read a value as people type it"), parseValue)
+	handle(s, operation("POST /parse/addresses", "parseAddresses", "Read a file of addresses"), parseAddresses)
 }
 
-// TypedValue is the body that asks what a text means. Nothing is stored.
-type TypedValue struct {
-	Kind   string `json:"kind" enum:"integer,number,seconds,schedule,since,until,contract,address,operand,condition,addresses"`
+type parseQuery struct {
+	Kind string `query:"kind" required:"true" enum:"integer,number,seconds,schedule,since,until,contract,address,operand,condition"`
+	Text string `query:"text" maxLength:"4096"`
+	Zone string `query:"zone" maxLength:"64" doc:"For since and until: the time zone of a text that gives none, such as Europe/Berlin. UTC by default."`
+}
+
+// AddressFile is a list or a table of addresses.
+type AddressFile struct {
 	Text   string `json:"text,omitempty"`
-	File   []byte `json:"file,omitempty" doc:"For addresses, in place of text: a file's bytes, in any encoding."`
-	Column string `json:"column,omitempty" doc:"For addresses: the heading or the number of a table's column."`
-	Zone   string `json:"zone,omitempty" doc:"For since and until: the time zone of a text that gives none, such as Europe/Berlin. UTC by default."`
+	File   []byte `json:"file,omitempty" doc:"In place of text: a file's bytes, in any encoding."`
+	Column string `json:"column,omitempty" doc:"The heading or the number of a table's column."`
 }
 
 // ParsedValue is a value in the form that the other routes take.
@@ -34,31 +36,30 @@ type ParsedValue struct {
 	Value json.RawMessage `json:"value"`
 }
 
-func parseValue(_ context.Context, in *struct{ Body TypedValue }) (ParsedValue, error) {
-	zone, err := time.LoadLocation(in.Body.Zone)
-	if err != nil {
-		return ParsedValue{}, registry.Invalid("zone", "it is not a time zone such as Europe/Berlin")
-	}
-	value, err := in.Body.parse(time.Now().In(zone).Truncate(time.Second))
+func parseAddresses(_ context.Context, in *struct{ Body AddressFile }) (ParsedValue, error) {
+	addresses, err := asJSON(typed.Addresses(append(in.Body.File, in.Body.Text...), in.Body.Column))
 	if errors.Is(err, typed.ErrColumns) {
 		return ParsedValue{}, &registry.FieldError{Field: "column", Err: err}
 	} else if err != nil {
 		return ParsedValue{}, &registry.FieldError{Field: "text", Err: err}
 	}
+	return ParsedValue{addresses}, nil
+}
+
+func parseValue(_ context.Context, in *parseQuery) (ParsedValue, error) {
+	zone, err := time.LoadLocation(in.Zone)
+	if err != nil {
+		return ParsedValue{}, registry.Invalid("zone", "it is not a time zone such as Europe/Berlin")
+	}
+	value, err := in.parse(time.Now().In(zone).Truncate(time.Second))
+	if err != nil {
+		return ParsedValue{}, &registry.FieldError{Field: "text", Err: err}
+	}
 	return ParsedValue{value}, nil
 }
 
-// maxTypedLength bounds a value that is no file, since some parsers take more than linear time.
-const maxTypedLength = 4096
-
-func (v TypedValue) parse(now time.Time) (json.RawMessage, error) {
+func (v parseQuery) parse(now time.Time) (json.RawMessage, error) {
 	const maxExact = 1<<53 - 1
-	if v.Kind == "addresses" {
-		return asJSON(typed.Addresses(append(v.File, v.Text...), v.Column))
-	}
-	if len(v.Text) > maxTypedLength {
-		return nil, fmt.Errorf("it is longer than %d bytes", maxTypedLength)
-	}
 	switch v.Kind {
 	case "integer":
 		return asJSON(typed.Whole(strings.TrimPrefix(typed.Trim(v.Text), "#"), -maxExact, maxExact))
