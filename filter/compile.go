@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -28,7 +27,7 @@ func (e *FieldError) Unwrap() error { return e.Err }
 func Compile(spec Spec, passphrase string) (*Filter, error) {
 	c := compiler{Filter: new(Filter), spec: spec, passphrase: passphrase}
 	// Whether a muxed address can match depends on the steps before its own.
-	for _, step := range []func() error{c.contracts, c.events, c.topics, c.addresses, c.data} {
+	for _, step := range []func() error{c.contracts, c.events, c.topics, c.addresses, c.lists, c.data} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -82,15 +81,17 @@ func (c *compiler) contractOrAsset(text string) ([]byte, error) {
 	return id, nil
 }
 
-var symbolText = regexp.MustCompile(`^\w+$`)
-
 func (c *compiler) events() error {
-	return c.list(fieldName, "events", c.spec.Events, MaxEvents, func(name string) ([]byte, error) {
-		if !symbolText.MatchString(name) {
-			return nil, errors.New("an event name is made of letters, digits and underscores, such as transfer")
+	return c.list(fieldName, "events", c.spec.Events, MaxEvents, parseEvent)
+}
+
+func (c *compiler) lists() error {
+	for f, typed := range map[field]string{fieldContractList: c.spec.ContractList, fieldAddressList: c.spec.AddressList} {
+		if name := strings.TrimSpace(typed); name != "" {
+			c.require(f, []byte(name))
 		}
-		return scval.Symbol(name)
-	})
+	}
+	return nil
 }
 
 func (c *compiler) topics() error {

@@ -51,6 +51,8 @@ func TestCompileRefuses(t *testing.T) {
 		{"bad XDR-JSON", Spec{Topics: [4]string{2: `{"u32":"many"}`}}, "topic3", ""},
 		{"secret as topic", Spec{Topics: [4]string{3: secretKey}}, "topic4", ""},
 		{"two names in one", Spec{Events: []string{"mint,burn"}}, "events[0]", "letters, digits"},
+		{"three names", Spec{Events: []string{"a/b/c"}}, "events[0]", "first two"},
+		{"half a pair", Spec{Events: []string{"Pair/"}}, "events[0]", "SoroswapPair/swap"},
 		{"blank name", Spec{Events: []string{"mint", ""}}, "events[1]", "letters, digits"},
 		{"mistyped address", Spec{Addresses: []string{ada, ben, token, withTypo(ada)}}, "addresses[3]", "typo"},
 		{"secret as address", Spec{Addresses: []string{secretKey}}, "addresses[0]", "another kind"},

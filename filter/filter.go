@@ -27,7 +27,8 @@ type clause struct {
 	values valueSet
 }
 
-// Match reports whether the event meets every part of the filter.
+// Match reports whether the event meets every part of the filter. Lists have
+// members only in a [Matcher], so here a filter that names one matches nothing.
 func (f *Filter) Match(event *indexer.Event) bool {
 	s := newSubject(event)
 	return f.matches(&s)
@@ -35,8 +36,8 @@ func (f *Filter) Match(event *indexer.Event) bool {
 
 func (f *Filter) matches(s *subject) bool {
 	for _, c := range f.clauses {
-		topics, other := s.values(c.field)
-		if !slices.ContainsFunc(topics, c.values.contains) && (other == nil || !c.values.contains(other)) {
+		row, other := s.values(c.field)
+		if !slices.ContainsFunc(row, c.values.contains) && (other == nil || !c.values.contains(other)) {
 			return false
 		}
 	}
@@ -51,18 +52,26 @@ func (f *Filter) matches(s *subject) bool {
 // Terms tells an index where to look: a matching event holds at least one term
 // of every group. An event's terms are the 32 bytes of its contract id and the
 // XDR of each of its topics, at any position. A filter that names no contract
-// and no topic has no groups.
+// and no topic has no groups, and a list makes none.
 func (f *Filter) Terms() [][][]byte {
 	var groups [][][]byte
 	for _, c := range f.clauses {
-		var terms [][]byte
-		for value := range c.values.all() {
-			terms = append(terms, slices.Clone(value))
-			if isMuxed(value) {
-				terms = append(terms, accountOf(value))
-			}
+		switch {
+		case c.field == fieldName:
+			groups = append(groups, nameTerms(c.values)...)
+		case !c.field.isList():
+			groups = append(groups, valueTerms(c.values))
 		}
-		groups = append(groups, sortedDistinct(terms))
 	}
 	return groups
+}
+
+func valueTerms(values valueSet) (terms [][]byte) {
+	for value := range values.all() {
+		terms = append(terms, slices.Clone(value))
+		if isMuxed(value) {
+			terms = append(terms, accountOf(value))
+		}
+	}
+	return sortedDistinct(terms)
 }

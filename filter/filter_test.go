@@ -133,7 +133,7 @@ func TestMuxedAddresses(t *testing.T) {
 func TestTerms(t *testing.T) {
 	event := indexed(simnet.Transfer(token, ada, ben, 1))
 	got := compile(Spec{ContractID: token, Events: []string{"transfer"}, Addresses: []string{muxed(ben, 7), ben}}).Terms()
-	want := [][][]byte{{event.Topics[0]}, {event.Contract}, {event.Topics[2], must(muxedValue(ben, 7).MarshalBinary())}}
+	want := [][][]byte{{must(simnet.String("transfer").MarshalBinary()), event.Topics[0]}, {event.Contract}, {event.Topics[2], must(muxedValue(ben, 7).MarshalBinary())}}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Errorf("-want +got:\n%s", diff)
 	}

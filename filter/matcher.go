@@ -12,13 +12,16 @@ import (
 //
 // Each filter is filed under hashes of the values that it asks for. An event is
 // looked up once for each combination of fields in use, of which there are at
-// most 128, and is then tested in full against the filters found.
+// most a few hundred, and is then tested in full against the filters found.
 type Matcher struct {
 	entries map[int64]*entry
 	table   table
 	shapes  []shapeUse
+	members members
 
-	hashes [fieldCount][]key // of the event in hand; kept only for its capacity
+	// These are of the event in hand, and kept only for their capacity.
+	hashes                      [fieldCount][]key
+	contractLists, addressLists [][]byte
 }
 
 type shapeUse struct {
@@ -67,6 +70,9 @@ func (m *Matcher) countShape(s shape, change int) {
 // and in ascending order.
 func (m *Matcher) Match(dst []int64, event *indexer.Event) []int64 {
 	s := newSubject(event)
+	if len(m.members.numbers) > 0 {
+		m.findLists(&s)
+	}
 	var fieldsInUse shape
 	for _, use := range m.shapes {
 		fieldsInUse |= use.shape

@@ -89,17 +89,17 @@ func (f *Filter) checkMuxed(where field, value []byte) error {
 // tokenRecipients reports whether the filter admits token events alone, and if
 // so where the recipient of each stands.
 func (f *Filter) tokenRecipients() (positions []int, pinned bool) {
-	names, named := f.valuesOf(fieldTopic1)
-	if !named {
-		names, named = f.valuesOf(fieldName)
+	names, named := f.valuesOf(fieldName)
+	if first, pinned := f.valuesOf(fieldTopic1); pinned {
+		symbol, _ := scval.AsSymbol(first.at(0))
+		names, named = newValueSet([][]byte{symbol}), true
 	}
 	if !named {
 		contracts, listed := f.valuesOf(fieldContract)
 		onlyAssets := listed && contracts.len() == len(f.assetNames)
 		return []int{tokenEvents["transfer"], tokenEvents["mint"]}, onlyAssets
 	}
-	for value := range names.all() {
-		name, _ := scval.AsSymbol(value)
+	for name := range names.all() {
 		position, isToken := tokenEvents[string(name)]
 		if !isToken {
 			return nil, false

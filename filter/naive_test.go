@@ -21,7 +21,14 @@ func naiveMatch(spec Spec, event xdr.ContractEvent) bool {
 	isContract := func(contract string) bool {
 		return event.ContractId != nil && contract == strkey.MustEncode(strkey.VersionByteContract, event.ContractId[:])
 	}
-	isName := func(name string) bool { return len(body.Topics) > 0 && isSymbol(body.Topics[0], name) }
+	isName := func(entry string) bool {
+		for position, name := range strings.Split(entry, "/") {
+			if position >= len(body.Topics) || !isSymbol(body.Topics[position], name) && !isString(body.Topics[position], name) {
+				return false
+			}
+		}
+		return true
+	}
 	var addresses []string
 	for position := range body.Topics {
 		for _, value := range naiveTopic(body, position) {
@@ -46,6 +53,17 @@ func anyOrEmpty(list []string, holds func(string) bool) bool {
 
 func isSymbol(value xdr.ScVal, name string) bool {
 	return value.Sym != nil && string(*value.Sym) == name
+}
+
+func isString(value xdr.ScVal, text string) bool {
+	return value.Str != nil && string(*value.Str) == text
+}
+
+// naiveListed holds an event against a spec's lists, as if their members were written out.
+func naiveListed(spec Spec, lists map[string][]string, event xdr.ContractEvent) bool {
+	addresses, contracts := lists[spec.AddressList], lists[spec.ContractList]
+	return (spec.AddressList == "" || len(addresses) > 0) && (spec.ContractList == "" || len(contracts) > 0) &&
+		naiveMatch(Spec{Addresses: addresses, Contracts: contracts}, event)
 }
 
 // naiveTopic returns the values that a position counts as holding.

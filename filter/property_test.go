@@ -28,6 +28,8 @@ func init() {
 var (
 	contractPool = numbered(0, 6, simnet.Contract)
 	namePool     = []string{"transfer", "mint", "burn", "swap", "sync"}
+	entryPool    = append([]string{"swap/mint", "transfer/transfer"}, namePool...)
+	listPool     = []string{"pools", "customers"}
 	addressPool  = []string{ben, muxed(ben, 1), ada, muxed(ben, 2), token, muxed(ada, 1)}
 
 	anyTopic = rapid.SampledFrom([]xdr.ScVal{
@@ -74,7 +76,7 @@ var anySpec = rapid.Custom(func(t *rapid.T) Spec {
 	some := func(pool []string) []string {
 		return rapid.Permutation(pool).Draw(t, "pool")[:rapid.SampledFrom([]int{0, 0, 5, 1, 2}).Draw(t, "count")]
 	}
-	spec := Spec{Contracts: some(contractPool), Events: some(namePool), Addresses: some(addressPool)}
+	spec := Spec{Contracts: some(contractPool), Events: some(entryPool), Addresses: some(addressPool)}
 	if len(spec.Contracts) == 1 {
 		spec.ContractID, spec.Contracts = spec.Contracts[0], nil
 	}
@@ -97,7 +99,12 @@ func TestMatcherAgreesWithNaiveMatching(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		var matcher Matcher
 		specs := map[int64]Spec{}
+		lists, anyList := map[string][]string{}, rapid.SampledFrom(listPool)
+		anyMember := rapid.SampledFrom(slices.Concat(addressPool, contractPool))
 		set := func(id int64, spec Spec) {
+			for _, name := range []*string{&spec.AddressList, &spec.ContractList} {
+				*name = rapid.SampledFrom(append([]string{"", "", ""}, listPool...)).Draw(t, "list")
+			}
 			specs[id] = spec
 			matcher.Set(id, compile(spec))
 		}
@@ -116,12 +123,30 @@ func TestMatcherAgreesWithNaiveMatching(t *testing.T) {
 				delete(specs, id)
 				matcher.Delete(id)
 			},
+			"add members": func(t *rapid.T) {
+				list := anyList.Draw(t, "list")
+				for _, member := range rapid.SliceOfN(anyMember, 1, 8).Draw(t, "members") {
+					if err := matcher.AddMember(list, member); err != nil {
+						t.Fatal(err)
+					}
+					lists[list] = append(lists[list], member)
+				}
+			},
+			"remove members": func(t *rapid.T) {
+				list, member := anyList.Draw(t, "list"), anyMember.Draw(t, "member")
+				matcher.RemoveMember(list, member)
+				lists[list] = slices.DeleteFunc(lists[list], func(held string) bool { return held == member })
+				if rarely(t) {
+					matcher.ClearLists(list)
+					delete(lists, list)
+				}
+			},
 			"": func(t *rapid.T) {
 				event := anyEvent.Draw(t, "event")
 				const earlier = 99 // what dst already holds must stay as it is
 				want := []int64{earlier}
 				for _, id := range slices.Sorted(maps.Keys(specs)) {
-					if naiveMatch(specs[id], event) {
+					if naiveMatch(specs[id], event) && naiveListed(specs[id], lists, event) {
 						want = append(want, id)
 						matches++
 					}
@@ -138,7 +163,7 @@ func TestMatcherAgreesWithNaiveMatching(t *testing.T) {
 			t.Fatalf("%d things are left after every filter was deleted", left)
 		}
 	})
-	if matches < 1000 {
+	if matches < 500 {
 		t.Errorf("only %d matches were drawn, too few to show much", matches)
 	}
 }

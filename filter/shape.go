@@ -7,12 +7,18 @@ import (
 )
 
 // shape is the set of fields that make up the keys of a filter.
-type shape uint8
+type shape uint16
 
 func (s shape) has(f field) bool      { return s&(1<<f) != 0 }
 func (s shape) with(f field) shape    { return s | 1<<f }
 func (s shape) without(f field) shape { return s &^ (1 << f) }
-func (s shape) first() field          { return field(bits.TrailingZeros8(uint8(s))) }
+func (s shape) first() field          { return field(bits.TrailingZeros16(uint16(s))) }
+
+// admits keeps a shape to one list. An event may be on many of each kind, and
+// would be looked up under every pair of them.
+func (s shape) admits(f field) bool {
+	return !f.isList() || !s.has(fieldContractList) && !s.has(fieldAddressList)
+}
 
 // key is the sum of the hashes of one value for each field of a shape. A
 // collision costs only a needless test, and random seeds keep anyone from
@@ -30,9 +36,9 @@ func (f field) hash(value []byte) key { return key(maphash.Bytes(seeds[f], value
 
 // appendHashes appends the hash of each distinct value that a field holds.
 func (s *subject) appendHashes(dst []key, f field) []key {
-	topics, other := s.values(f)
-	for _, topic := range topics {
-		dst = append(dst, f.hash(topic))
+	row, other := s.values(f)
+	for _, value := range row {
+		dst = append(dst, f.hash(value))
 	}
 	if other != nil {
 		dst = append(dst, f.hash(other))
@@ -79,10 +85,10 @@ func (f *Filter) chooseShape(filed table) shape {
 	var choices []shape
 	for _, c := range slices.Backward(f.clauses) {
 		s := f.shapeAround(c)
-		if bits.OnesCount8(uint8(s)) == len(f.clauses) {
+		if bits.OnesCount16(uint16(s)) == len(f.clauses) {
 			return s
 		}
-		if c.values.len() > 1 {
+		if c.values.len() > 1 || c.field.isList() {
 			choices = append(choices, s)
 		}
 	}
@@ -102,7 +108,7 @@ func (f *Filter) shapeAround(anchor clause) shape {
 	s, combinations := shape(0).with(anchor.field), anchor.values.len()
 	limit := max(combinations, maxCombinations)
 	for _, c := range slices.Backward(f.clauses) {
-		if !s.has(c.field) && combinations*c.values.len() <= limit {
+		if !s.has(c.field) && s.admits(c.field) && combinations*c.values.len() <= limit {
 			s, combinations = s.with(c.field), combinations*c.values.len()
 		}
 	}

@@ -33,10 +33,15 @@ type Spec struct {
 	// an address, or a type and its content such as symbol:transfer. "" and "*"
 	// match anything, even a position that the event lacks.
 	Topics [4]string `json:"topics,omitzero"`
-	// Events lists names, one of which the first topic must be, as a symbol.
+	// Events lists names, one of which the first topic must spell, as a symbol or
+	// a string. An entry such as SoroswapPair/swap names the first two topics.
 	Events []string `json:"events,omitempty"`
 	// Addresses lists addresses, one of which must be a topic, at any position.
 	Addresses []string `json:"addresses,omitempty"`
+	// AddressList and ContractList name lists of a [Matcher], and match as
+	// Addresses and Contracts would with those lists' members.
+	AddressList  string `json:"address_list,omitempty"`
+	ContractList string `json:"contract_list,omitempty"`
 	// Data lists conditions on the event's data, all of which must hold.
 	Data []Condition `json:"data,omitempty"`
 }
@@ -64,7 +69,11 @@ func (f *Filter) Spec() Spec {
 	for _, c := range f.clauses {
 		switch c.field {
 		case fieldName:
-			spec.Events = spell(c.values, nameText)
+			spec.Events = spell(c.values, func(entry []byte) string { return string(entry) })
+		case fieldContractList:
+			spec.ContractList = string(c.values.at(0))
+		case fieldAddressList:
+			spec.AddressList = string(c.values.at(0))
 		case fieldAddress:
 			spec.Addresses = spell(c.values, addressText)
 		case fieldContract:
@@ -90,11 +99,6 @@ func spell(values valueSet, text func(value []byte) string) []string {
 	}
 	slices.Sort(texts)
 	return texts
-}
-
-func nameText(symbol []byte) string {
-	name, _ := scval.AsSymbol(symbol)
-	return string(name)
 }
 
 func addressText(address []byte) string {
