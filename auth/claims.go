@@ -38,10 +38,11 @@ type payload struct {
 	// Without them, revoking a tenant's tokens would catch the next one too.
 	IssuedAt float64 `json:"iat"`
 	Scope    scope   `json:"scope,omitempty"`
+	Scp      scope   `json:"scp,omitempty"` // as Okta and Microsoft Entra spell it
 }
 
 func (p *payload) claims() Claims {
-	claims := Claims{Tenant: p.Subject, ReadOnly: p.Scope.readOnly(), ExpiresAt: p.ExpiresAt.UTC()}
+	claims := Claims{Tenant: p.Subject, ReadOnly: p.Scope.readOnly() || p.Scp.readOnly(), ExpiresAt: p.ExpiresAt.UTC()}
 	if p.IssuedAt > 0 {
 		claims.IssuedAt = time.UnixMicro(int64(math.Round(p.IssuedAt * 1e6))).UTC()
 	}

@@ -11,8 +11,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/MicahParks/jwkset"
-	"github.com/MicahParks/keyfunc/v3"
 	"github.com/golang-jwt/jwt/v5"
 	"golang.org/x/time/rate"
 )
@@ -32,9 +30,8 @@ const (
 
 var errUnknownKey = errors.New("the token is signed with a key that is not known to be the identity provider's")
 
-// keySet holds an identity provider's keys. It times the fetches itself, as
-// keyfunc would block the start on the first, and would turn away requests that
-// arrive with a new key while that key is on its way.
+// keySet holds an identity provider's keys. The start never waits for them, and
+// a request that arrives with a new key waits while that key is on its way.
 type keySet struct {
 	url     string
 	client  *http.Client
@@ -42,8 +39,8 @@ type keySet struct {
 	ration  *rate.Limiter
 
 	mu      sync.Mutex
-	keys    keyfunc.Keyfunc // nil until a fetch has succeeded
-	fetched chan struct{}   // closed when the fetch in hand ends; nil if there is none
+	keys    []signingKey
+	fetched chan struct{} // closed when the fetch in hand ends; nil if there is none
 }
 
 func newKeySet(url string) *keySet {
@@ -70,7 +67,7 @@ func (s *keySet) keepFresh(ctx context.Context) {
 
 // refresh leaves the keys from before in use if the fetch fails.
 func (s *keySet) refresh(ctx context.Context) {
-	keys, err := s.fetch(ctx)
+	keys, err := fetchKeys(ctx, s.client, s.url)
 	if err != nil && ctx.Err() == nil {
 		slog.WarnContext(ctx, "cannot fetch the identity provider's keys", "error", err)
 	}
@@ -85,20 +82,10 @@ func (s *keySet) refresh(ctx context.Context) {
 	}
 }
 
-func (s *keySet) fetch(ctx context.Context) (keyfunc.Keyfunc, error) {
-	storage, err := jwkset.NewStorageFromHTTP(s.url, jwkset.HTTPClientStorageOptions{
-		Ctx: ctx, Client: s.client, HTTPTimeout: fetchTimeout,
-	})
-	if err != nil {
-		return nil, err
-	}
-	return keyfunc.New(keyfunc.Options{Storage: storage, UseWhitelist: []jwkset.USE{jwkset.UseSig, ""}})
-}
-
-// find returns the key, or the keys, to check a token with, as a jwt.Keyfunc does.
-func (s *keySet) find(ctx context.Context, token *jwt.Token) (any, error) {
-	if key, err := s.lookUp(ctx, token); err == nil {
-		return key, nil
+// find returns the keys to check a token with.
+func (s *keySet) find(ctx context.Context, token *jwt.Token) (jwt.VerificationKeySet, error) {
+	if keys, err := s.lookUp(token); err == nil {
+		return keys, nil
 	}
 	if fetched := s.demand(); fetched != nil {
 		select {
@@ -107,21 +94,22 @@ func (s *keySet) find(ctx context.Context, token *jwt.Token) (any, error) {
 		case <-time.After(maxKeyWait):
 		}
 	}
-	return s.lookUp(ctx, token)
+	return s.lookUp(token)
 }
 
-func (s *keySet) lookUp(ctx context.Context, token *jwt.Token) (any, error) {
+func (s *keySet) lookUp(token *jwt.Token) (jwt.VerificationKeySet, error) {
 	s.mu.Lock()
-	keys := s.keys
-	s.mu.Unlock()
-	if keys == nil {
-		return nil, errUnknownKey
+	defer s.mu.Unlock()
+	var fitting jwt.VerificationKeySet
+	for _, key := range s.keys {
+		if key.fits(token) {
+			fitting.Keys = append(fitting.Keys, key.public)
+		}
 	}
-	key, err := keys.KeyfuncCtx(ctx)(token)
-	if err != nil {
-		return nil, errUnknownKey
+	if fitting.Keys == nil {
+		return fitting, errUnknownKey
 	}
-	return key, nil
+	return fitting, nil
 }
 
 // demand asks for a fetch, or joins the one in hand, and returns a channel that

@@ -102,7 +102,7 @@ func TestAFetchOfKeysFollowsFiveRedirects(t *testing.T) {
 	server := httptest.NewServer(routes)
 	defer server.Close()
 	for redirects, followed := range map[int]bool{5: true, 6: false} {
-		if _, err := newKeySet(fmt.Sprint(server.URL, "/", redirects)).fetch(t.Context()); (err == nil) != followed {
+		if _, err := fetchKeys(t.Context(), newKeySet("").client, fmt.Sprint(server.URL, "/", redirects)); (err == nil) != followed {
 			t.Errorf("%d redirects: got %v", redirects, err)
 		}
 	}

@@ -91,7 +91,7 @@ func (s *keyServer) keySet(t *testing.T) *keySet {
 }
 
 func knows(t *testing.T, keys *keySet, id string) bool {
-	_, err := keys.find(t.Context(), &jwt.Token{Header: map[string]any{"alg": "ES256", "kid": id}})
+	_, err := keys.find(t.Context(), &jwt.Token{Method: jwt.SigningMethodES256, Header: map[string]any{"alg": "ES256", "kid": id}})
 	return err == nil
 }
 
