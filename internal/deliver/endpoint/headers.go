@@ -1,36 +1,31 @@
 package endpoint
 
 import (
-	"errors"
-	"maps"
 	"net/http"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 )
 
-// Masked stands for the value of a custom header wherever one is shown.
+// Masked stands for a secret, such as the value of a custom header, wherever one would be shown.
 const Masked = "***"
 
-// maxRetryAfter is the longest that an endpoint can ask to be left alone.
-const maxRetryAfter = time.Hour
-
-// formatHeaders spells headers for the log, a line for each, and adds the names of the hidden ones.
-func formatHeaders(header http.Header, hidden map[string]string) string {
+// formatHeaders spells headers for the log: a line for each, in the order of their names.
+func formatHeaders(header http.Header) string {
+	names, size := make([]string, 0, 16), 0
+	for name, values := range header {
+		names, size = append(names, name), size+len(name)+len(": \n")
+		for _, value := range values {
+			size += len(value)
+		}
+	}
+	slices.Sort(names)
 	var text strings.Builder
-	text.Grow(64 * len(header))
-	line := func(name, value string) {
+	text.Grow(size)
+	for _, name := range names {
 		text.WriteString(name)
 		text.WriteString(": ")
-		text.WriteString(value)
+		text.WriteString(strings.Join(header[name], ", "))
 		text.WriteByte('\n')
-	}
-	for _, name := range slices.Sorted(maps.Keys(header)) {
-		line(name, strings.Join(header[name], ", "))
-	}
-	for _, name := range slices.Sorted(maps.Keys(hidden)) {
-		line(name, Masked)
 	}
 	return text.String()
 }
@@ -44,14 +39,4 @@ func ParseHeaders(logged string) map[string]string {
 		}
 	}
 	return headers
-}
-
-func parseRetryAfter(value string) time.Duration {
-	if seconds, err := strconv.ParseUint(value, 10, 32); err == nil || errors.Is(err, strconv.ErrRange) {
-		return min(time.Duration(seconds)*time.Second, maxRetryAfter)
-	}
-	if date, err := http.ParseTime(value); err == nil {
-		return min(max(time.Until(date), 0), maxRetryAfter)
-	}
-	return 0
 }

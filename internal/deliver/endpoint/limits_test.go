@@ -125,7 +125,7 @@ func TestIdleConnections(t *testing.T) {
 // As many handshakes would take too long, so this checks only what net/http is told.
 func TestIdleConnectionsOfHTTPS(t *testing.T) {
 	client := NewClient(dialFunc(nil), nil)
-	for _, pool := range []*http.Transport{client.secure, client.plain} {
+	for _, pool := range []*http.Transport{client.secure.pooled, client.plain.pooled} {
 		if pool.MaxIdleConns != 2048 || pool.MaxIdleConnsPerHost != 2048 || pool.IdleConnTimeout != 30*time.Second {
 			t.Errorf("got %d, and %d a host, for %v", pool.MaxIdleConns, pool.MaxIdleConnsPerHost, pool.IdleConnTimeout)
 		}

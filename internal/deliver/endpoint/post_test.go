@@ -114,7 +114,7 @@ func TestTheOldSecretStopsWhenItsOverlapEnds(t *testing.T) {
 	until := time.Now().Add(time.Minute)
 	target := prepare(t, "http://127.0.0.1", nil, Target{Secret: "new", EarlierSecret: "old", EarlierUntil: until})
 	for at, want := range map[time.Time]bool{until.Add(-time.Millisecond): true, until: false} {
-		header := target.request(t.Context(), message, at).Header
+		header := target.sign(message, at)
 		if got := webhooks.Verify("old", header, message.Body) == nil; got != want {
 			t.Errorf("%v before the end, signed by the old secret: %v", until.Sub(at), got)
 		}

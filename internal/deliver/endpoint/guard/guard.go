@@ -15,6 +15,8 @@ import (
 	"net/netip"
 	"syscall"
 	"time"
+
+	lru "github.com/hashicorp/golang-lru/v2"
 )
 
 const dialTimeout = 30 * time.Second
@@ -23,13 +25,16 @@ var errPlainHTTP = errors.New("plain http is only for addresses within --allow-p
 
 // Guard judges endpoints. It is safe for concurrent use.
 type Guard struct {
-	allowed []netip.Prefix
+	allowed  []netip.Prefix
+	resolve  func(ctx context.Context, network, name string) ([]netip.Addr, error)
+	approved *lru.Cache[approval, time.Time] // until when
 }
 
 // New returns a Guard under which the allowed ranges may be private, and may be
 // reached over plain HTTP.
 func New(allowed []netip.Prefix) *Guard {
-	g := new(Guard)
+	g := &Guard{resolve: net.DefaultResolver.LookupNetIP}
+	g.approved, _ = lru.New[approval, time.Time](maxApprovals) // fails only for a size below 1
 	for _, prefix := range allowed {
 		if prefix.Addr().Is4In6() && prefix.Bits() >= 96 {
 			prefix = netip.PrefixFrom(prefix.Addr().Unmap(), prefix.Bits()-96)

@@ -54,7 +54,7 @@ func (g *Guard) checkHost(host string, plainHTTP bool) error {
 	}
 	name := strings.ToLower(strings.TrimSuffix(host, "."))
 	switch {
-	case name == "localhost" || strings.HasSuffix(name, ".localhost"):
+	case isLocalhost(host):
 		if within(g.allowed, netip.IPv6Loopback()) {
 			return nil
 		}
