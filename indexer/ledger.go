@@ -17,6 +17,7 @@ type Ledger struct {
 	Hash     [32]byte
 	Parent   [32]byte // the hash of the ledger before
 	ClosedAt time.Time
+	Protocol uint32
 	Events   []Event // in the order of their ids
 }
 
@@ -32,6 +33,7 @@ func DecodeLedger(raw []byte) (Ledger, error) {
 		protocol, headerHash = entry.Header.MustLedgerVersion().MustValue(), sha256.Sum256(entry.Header)
 		ledger = Ledger{
 			Sequence: entry.Header.MustLedgerSeq().MustValue(),
+			Protocol: protocol,
 			Hash:     entry.Hash.MustValue(),
 			Parent:   entry.Header.MustPreviousLedgerHash().MustValue(),
 			ClosedAt: time.Unix(int64(entry.Header.MustScpValue().MustCloseTime().MustValue()), 0).UTC(),

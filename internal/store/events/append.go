@@ -11,8 +11,8 @@ import (
 // Packed is a ledger ready to store.
 type Packed struct {
 	sequence uint32
-	events   []byte // its row of ledgers, or nil if it has no events
-	hashes   []byte // its row of open_terms
+	events   []byte // its row of ledgers
+	hashes   []byte // its row of open_terms, or nil if it has no events
 	types    []typeKey
 }
 
@@ -20,21 +20,14 @@ type Packed struct {
 // inside a transaction. It is safe for concurrent use, and the result keeps no
 // reference to the ledger.
 func Pack(ledger indexer.Ledger) Packed {
-	if len(ledger.Events) == 0 {
-		return Packed{sequence: ledger.Sequence}
+	packed := Packed{sequence: ledger.Sequence, events: encodeLedger(ledger)}
+	if len(ledger.Events) > 0 {
+		packed.hashes, packed.types = encodeList(hashTerms(ledger.Events)), typesOf(ledger.Events)
 	}
-	plain := scratch.Get().(*[]byte)
-	defer scratch.Put(plain)
-	*plain = encodeLedger((*plain)[:0], ledger)
-	return Packed{
-		sequence: ledger.Sequence,
-		events:   compress(*plain),
-		hashes:   encodeList(hashTerms(ledger.Events)),
-		types:    typesOf(ledger.Events),
-	}
+	return packed
 }
 
-// Append stores ledgers, which ascend but may have gaps. Quiet ones must be
+// Append stores ledgers, which ascend but may have gaps. Empty ones must be
 // among them, to count as covered. The caller holds the chain's lock, and moves
 // the cursor to the last of them in the same transaction.
 func Append(ctx context.Context, tx *db.Tx, ledgers []Packed) error {
@@ -47,9 +40,12 @@ func Append(ctx context.Context, tx *db.Tx, ledgers []Packed) error {
 	events := db.Rows{Into: "ledgers (sequence, events)"}
 	hashes := db.Rows{Into: "open_terms (ledger, hashes)"}
 	for _, ledger := range ledgers {
-		if ledger.events != nil {
-			events.Add(ledger.sequence, ledger.events)
+		if ledger.hashes != nil {
 			hashes.Add(ledger.sequence, ledger.hashes)
+		}
+		// Either end of a span may become an end of the index, whose header is asked for.
+		if ledger.hashes != nil || ledger.sequence == first || ledger.sequence == last {
+			events.Add(ledger.sequence, ledger.events)
 		}
 	}
 	for _, rows := range []*db.Rows{&spans, &events, &hashes, typeRows(ledgers)} {

@@ -2,8 +2,10 @@ package events
 
 import (
 	"compress/gzip"
+	"encoding/hex"
 	"fmt"
 	"io"
+	"maps"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -15,6 +17,7 @@ import (
 	"github.com/sorohook/sorohook/filter"
 	"github.com/sorohook/sorohook/indexer"
 	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/soroban/scval"
 	"github.com/sorohook/sorohook/internal/soroban/scval/scvaltest"
 	"github.com/sorohook/sorohook/internal/store/db"
 	"github.com/sorohook/sorohook/internal/store/db/dbtest"
@@ -61,6 +64,9 @@ func newWorkload(b *testing.B) *workload {
 	for range 315 {
 		payer := account()
 		events = append(events, simnet.Fee(token, payer, 100), simnet.Transfer(token, payer, account(), random.Int64N(1e9)))
+	}
+	for i := range 100 {
+		events = append(events, simnet.Transfer(simnet.Contract(fmt.Sprint(i/2)), account(), account(), 1))
 	}
 	return &workload{samples: []indexer.Ledger{ledgerOf(1, events...)}, next: 1}
 }
@@ -123,7 +129,7 @@ func BenchmarkFind(b *testing.B) {
 	eachDialect(b, func(b *testing.B, database *db.DB) {
 		w := newWorkload(b)
 		// Both lengths leave the open bucket nearly full, which is the slowest case.
-		for _, length := range []uint32{1_000, 10_200} {
+		for _, length := range []uint32{1_000, 5_100} {
 			var newest []indexer.Ledger
 			for w.next <= length {
 				newest = w.take(min(ledgersPerCommit, int(length-w.next+1)))
@@ -133,6 +139,10 @@ func BenchmarkFind(b *testing.B) {
 				name  string
 				query Query
 			}{
+				{"dense contract", Query{Filter: contractWith(w, func(n int) bool { return n > 100 }), Limit: 100}},
+				{"quiet contract", Query{Filter: contractWith(w, func(n int) bool { return n == 2 }), Limit: 100}},
+				{"absent contract", Query{Filter: compile(filter.Spec{ContractID: simnet.Contract("absent")}), Limit: 100}},
+				{"address in many ledgers", Query{Filter: regular(w), Limit: 100}},
 				{"absent address", Query{Filter: involving(strangers(1)...)}},
 				{"10000 absent addresses", Query{Filter: involving(strangers(filter.MaxAddresses)...)}},
 				{"transaction", Query{TxHash: &newest[0].Events[0].TxHash}},
@@ -147,6 +157,34 @@ func BenchmarkFind(b *testing.B) {
 			}
 		}
 	})
+}
+
+// pick returns the least key whose count of events suits, in each of the workload's ledgers.
+func pick(w *workload, key func(indexer.Event) string, suits func(int) bool) string {
+	var keys []string
+	for i, ledger := range w.samples {
+		counts := map[string]int{}
+		for _, event := range ledger.Events {
+			counts[key(event)]++
+		}
+		if i == 0 {
+			keys = slices.Sorted(maps.Keys(counts))
+		}
+		keys = slices.DeleteFunc(keys, func(key string) bool { return key == "" || !suits(counts[key]) })
+	}
+	return keys[0]
+}
+
+func contractWith(w *workload, suits func(events int) bool) *filter.Filter {
+	return compile(filter.Spec{ContractID: pick(w, func(event indexer.Event) string { return hex.EncodeToString(event.Contract) }, suits)})
+}
+
+// regular is the filter for an account that has an event or two in every ledger.
+func regular(w *workload) *filter.Filter {
+	return involving(pick(w, func(event indexer.Event) string {
+		address, _ := scval.AsAddress(event.Topics[min(1, len(event.Topics)-1)])
+		return address
+	}, func(n int) bool { return n == 1 || n == 2 }))
 }
 
 // firstMatches follows a query until a page has events, or to its end.

@@ -10,11 +10,11 @@
 // Its tables are:
 //
 //   - spans: the ledgers that each commit covered, and when
-//   - ledgers: the events of each ledger that has any
+//   - ledgers: the events of each ledger that has any, and the two ends of each span
 //   - open_terms: the term hashes of each ledger in the newest bucket of 256
 //   - terms: those of every complete bucket, regrouped by hash
 //   - event_types: the event names that each contract has used
 //
-// Databases outlive releases, so the formats described in blob.go, compress.go,
-// ledger.go and terms.go may gain versions but never change.
+// Databases outlive releases, so the formats described in blob.go, frame.go,
+// ledger.go, record.go and terms.go may gain versions but never change.
 package events

@@ -23,12 +23,14 @@ type Page struct {
 	// When an ascending range is done it is the end of the last ledger covered, so
 	// a later call sees just the ledgers committed since.
 	Next indexer.EventID
+	// Gaps are the ledgers that this page passed over because the index lacks them.
+	Gaps []chain.Gap
 }
 
 // limits bound the memory and the work of one page. However low they are, a page
 // makes progress.
 type limits struct {
-	pageBytes int // of the XDR of the events returned
+	pageBytes int // of the events returned, as XDR, and of their transactions
 	readBytes int // of terms and expanded ledgers, and rowCost for each row
 }
 
@@ -58,28 +60,48 @@ func find(ctx context.Context, database db.Reader, query *Query, limits limits) 
 	if err != nil {
 		return Page{}, err
 	}
-	asked := query.ledgers(head.Ledger)
-	done := Page{Next: query.past(ledgerRange{asked.first, max(asked.last, 0)})}
-	if asked.empty() {
-		return done, nil
-	}
 	oldest, err := Oldest(ctx, database)
 	if err != nil {
 		return Page{}, err
 	}
+	line := Extent{Head: head, Oldest: oldest}.timeline(database)
+	timely, err := line.between(ctx, query.FromTime, query.ToTime)
+	if err != nil {
+		return Page{}, err
+	}
+	asked := query.ledgers(head.Ledger).intersect(timely)
+	end := query.past(ledgerRange{asked.first, max(asked.last, 0)})
+	if asked.empty() {
+		return Page{Next: end}, nil
+	}
 	if query.Complete && asked.startsBefore(oldest) {
 		return Page{}, fmt.Errorf("ledger %d: %w", asked.first, ErrPruned)
 	}
-	if oldest == 0 {
-		return done, nil
-	}
 
 	s := newScan(database, query, limits, head.Ledger)
-	if err := s.run(ctx, ledgerRange{max(asked.first, int64(oldest)), asked.last}); err != nil {
+	if err := s.run(ctx, asked.intersect(line.held)); err != nil {
 		return Page{}, err
 	}
 	if !s.page.HasMore {
-		s.page.Next = done.Next
+		s.page.Next = end
 	}
-	return s.page, nil
+	s.page.Gaps, err = gapsIn(ctx, database, query.passed(asked, s.page.Next), line.held)
+	return s.page, err
+}
+
+// gapsIn returns the parts of a range that the index lacks, oldest first. A range with an open lower end starts where the index does.
+func gapsIn(ctx context.Context, database db.Reader, passed, held ledgerRange) (gaps []chain.Gap, err error) {
+	add := func(missing ledgerRange) {
+		if missing = missing.intersect(passed); !missing.empty() {
+			gaps = append(gaps, chain.Gap{FromLedger: uint32(missing.first), ToLedger: uint32(missing.last)})
+		}
+	}
+	if passed.first != 0 {
+		add(ledgerRange{1, held.first - 1})
+	}
+	skipped, err := chain.Gaps(ctx, database)
+	for _, gap := range skipped {
+		add(held.intersect(ledgerRange{int64(gap.FromLedger), int64(gap.ToLedger)}))
+	}
+	return gaps, err
 }

@@ -23,9 +23,9 @@ func TestHasMoreOnlyIfAMatchIsLeft(t *testing.T) {
 		commit(t, database, append(ledgers, ledgerOf(13))...)
 		all := eventsOf(ledgers...)
 
-		equal(t, "one short", onePage(t, database, Query{Limit: 2}), Page{all[:2], true, all[1].ID})
-		equal(t, "just enough", onePage(t, database, Query{Limit: 3}), Page{all, false, endOf(13)})
-		equal(t, "up to a ledger", onePage(t, database, Query{ToLedger: 11}), Page{all[:2], false, endOf(11)})
+		equal(t, "one short", onePage(t, database, Query{Limit: 2}), Page{Events: all[:2], HasMore: true, Next: all[1].ID})
+		equal(t, "just enough", onePage(t, database, Query{Limit: 3}), Page{Events: all, Next: endOf(13)})
+		equal(t, "up to a ledger", onePage(t, database, Query{ToLedger: 11}), Page{Events: all[:2], Next: endOf(11)})
 	})
 }
 
@@ -96,6 +96,7 @@ func TestReadingTermsStopsAtTheBudget(t *testing.T) {
 		reach := int64(pageLimits.readBytes / rowCost * bucketLedgers) // of a query with one term
 		far := ledgerOf(uint32(reach), payment)
 		commit(t, database, ledgerOf(1), far)
+		exec(t, database, `DELETE FROM gaps`)
 		query := Query{Filter: involving(ann), ToLedger: far.Sequence - 1}
 		equal(t, "within it", onePage(t, database, query), Page{Next: endOf(reach - 1)})
 
@@ -166,7 +167,7 @@ func TestLongRunsAndWideFilters(t *testing.T) {
 		commit(t, database, ledgers...)
 		forwards, backwards := eventsOf(ledgers...), eventsOf(ledgers...)
 		slices.Reverse(backwards)
-		for _, f := range []*filter.Filter{nil, involving(append(strangers(filter.MaxAddresses-1), bob)...)} {
+		for _, f := range []Filter{nil, involving(append(strangers(filter.MaxAddresses-1), bob)...)} {
 			sameEvents(t, onePage(t, database, Query{Filter: f}).Events, forwards)
 			sameEvents(t, onePage(t, database, Query{Filter: f, Descending: true}).Events, backwards)
 		}

@@ -9,7 +9,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stellar/go-stellar-sdk/xdr"
+
+	"github.com/sorohook/sorohook/filter"
 	"github.com/sorohook/sorohook/indexer"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 	"github.com/sorohook/sorohook/internal/store/db"
 	"github.com/sorohook/sorohook/internal/store/db/dbtest"
 )
@@ -34,32 +38,90 @@ func fromHex(text string) []byte {
 	return must(hex.DecodeString(strings.Join(strings.Fields(text), "")))
 }
 
-func blobOf(content []byte) []byte { return finishBlob(append(startBlob(len(content)), content...)) }
+// These are the bytes of format 2 of a row of ledgers, and the same holds for them.
+var (
+	goldenLedger2 = withContexts(ledgerOf(301, append(slices.Repeat([]xdr.ContractEvent{payment}, 9), named(otherToken, "burn"))...))
+	goldenEvents2 = fromHex(`
+		02e1edcfaa061aa0012a6b5da1ba5e9c1e2c75d2f8d06cf27612631e5a0598eccbe0bc5e6a616f901e0b15a7db999c30
+		3b5132f307a73363734f728cdf5b3af36ca27c6e7d583882c11b12881357854ab145f59ba15a2dd46bff473dc6ed1f38
+		3c24924ae0c515eed8abbbc07ed0aa8481340fa0d38be00f3fc637391eebe024c9122ad0c8676455c62e070a0a29a40f
+		eab1be600ae36f2104ee87764687599dd485cb2878c2ad0b72048931df5860550028b52ffd0000a90200808001010444
+		0000000000000001d9298a10d1b0735837dc4bd85dac641b0f3cef27a47e5d53a54f2f3f5b2fcffa0000000100000000
+		000000010000000f000000046275726e000000010309636f6e746578742034f601920d0028b52ffd6092054d0700440b
+		000000b00100013c469e9d6c5875d37a43f353d4f88e61fcf812c66eee3457465a40b0da4153e0000000030000000f00
+		0000087472616e7366657200000012000049915e0d7d4b402e3017d010bc1c0e83cac6c797d6c16e66340fe3268693a6
+		a181b637d8fcd2c6da6359e6963113a1170de795e4b725b84d1e0b4cfd9ec58ce90000000a050309636f6e7465787420
+		3000010180200001000001018020000232000102008020000333000103018020000402341100a0102f40e91750d25b1b
+		78014abf00a573b28117dc521a96336abc744669b0a1a1ba920101f1f494bf4a188c4f91c7e08acd0aedb3`)
+)
 
-// parseRow reads every event from the plain bytes of a row of ledgers.
-func parseRow(sequence uint32, plain []byte) ([]indexer.Event, error) {
-	records, err := decodeLedger(sequence, plain)
+func blobOf(version byte, content []byte) []byte {
+	return finishBlob(append(startBlob(version, len(content)), content...))
+}
+
+func contentOf(blob []byte) []byte { return blob[1 : len(blob)-checksumSize] }
+
+// parseRow reads every event from a row of ledgers.
+func parseRow(sequence uint32, blob []byte) (events []indexer.Event, err error) {
+	ledger, err := openLedger(sequence, blob)
 	if err != nil {
 		return nil, err
 	}
-	events := make([]indexer.Event, len(records))
-	for i, record := range records {
-		if events[i], err = record.event(); err != nil {
-			return nil, err
-		}
+	var records []record
+	err = ledger.eachRecord(new([]byte), func(r *record) { records = append(records, *r) })
+	for _, record := range records {
+		event, failure := record.event()
+		events, err = append(events, event), errors.Join(err, failure)
 	}
-	return events, nil
+	slices.SortFunc(events, func(a, b indexer.Event) int { return a.ID.Compare(b.ID) })
+	return events, err
 }
 
-func TestLedgerFormatIsFixed(t *testing.T) {
-	plain, err := expand(goldenEvents)
-	check(t, err)
-	events, err := parseRow(goldenLedger.Sequence, plain)
-	check(t, err)
-	sameEvents(t, events, goldenLedger.Events)
+func TestLedgerFormatsAreFixed(t *testing.T) {
+	sameEvents(t, must(parseRow(goldenLedger.Sequence, goldenEvents)), goldenLedger.Events)
+	sameEvents(t, must(parseRow(goldenLedger2.Sequence, goldenEvents2)), goldenLedger2.Events)
 
 	// Another release of zstd may compress differently, so compare what goes into it.
-	equal(t, "plain bytes", encodeLedger(nil, goldenLedger), plain)
+	expanded := func(blob []byte) storedLedger {
+		ledger := must(openLedger(goldenLedger2.Sequence, blob))
+		ledger.quiet, ledger.busy = must(appendExpanded(nil, ledger.quiet)), must(appendExpanded(nil, ledger.busy))
+		return ledger
+	}
+	equal(t, "the row", expanded(encodeLedger(goldenLedger2)), expanded(goldenEvents2))
+}
+
+func TestOneQueryReadsBothFormats(t *testing.T) {
+	dbtest.Each(t, func(t *testing.T, database *db.DB) {
+		commit(t, database, goldenLedger, goldenLedger2)
+		exec(t, database, `UPDATE ledgers SET events = $1 WHERE sequence = 300`, goldenEvents)
+		burns := Query{Filter: compile(filter.Spec{ContractID: otherToken}), FromTime: goldenLedger.ClosedAt}
+		sameEvents(t, onePage(t, database, burns).Events, []indexer.Event{goldenLedger.Events[2], goldenLedger2.Events[9]})
+		equal(t, "the old format's protocol", must(Protocol(t.Context(), database, 300)), 0)
+		equal(t, "the new one's", must(Protocol(t.Context(), database, 301)), goldenLedger2.Protocol)
+	})
+}
+
+func TestQuietContractIsReadWithoutTheBusyFrame(t *testing.T) {
+	blob := slices.Clone(contentOf(goldenEvents2))
+	clear(blob[len(blob)-len(must(openLedger(0, goldenEvents2)).busy):])
+	dbtest.Each(t, func(t *testing.T, database *db.DB) {
+		commit(t, database, goldenLedger2)
+		exec(t, database, `UPDATE ledgers SET events = $1`, blobOf(ledgerVersion, blob))
+		sameEvents(t, onePage(t, database, Query{Filter: compile(filter.Spec{ContractID: otherToken})}).Events, goldenLedger2.Events[9:])
+		if _, err := Find(t.Context(), database, Query{Filter: compile(filter.Spec{ContractID: token})}); !errors.Is(err, errDamaged) {
+			t.Fatalf("the busy contract: got %v, want damage", err)
+		}
+	})
+}
+
+func TestTopicAsLongAsAContractIDIsFoundInTheBusyFrame(t *testing.T) {
+	topic := simnet.Symbol(strings.Repeat("a", contractIDSize-8))
+	ledger := ledgerOf(1, slices.Repeat([]xdr.ContractEvent{simnet.Event(token, simnet.Void(), topic)}, maxQuietEvents+1)...)
+	dbtest.Each(t, func(t *testing.T, database *db.DB) {
+		commit(t, database, ledger)
+		exact := compile(filter.Spec{Topics: [4]string{must(xdr.MarshalBase64(topic))}})
+		sameEvents(t, onePage(t, database, Query{Filter: exact}).Events, ledger.Events)
+	})
 }
 
 func TestTermFormatsAreFixed(t *testing.T) {
@@ -78,34 +140,39 @@ func TestTermFormatsAreFixed(t *testing.T) {
 }
 
 func TestAnyFlippedBitOrCutIsDamage(t *testing.T) {
-	for i := range goldenEvents {
-		flipped := slices.Clone(goldenEvents)
-		flipped[i] ^= 1 << (i % 8)
-		for _, blob := range [][]byte{flipped, goldenEvents[:i]} {
-			if _, err := expand(blob); !errors.Is(err, errDamaged) {
-				t.Fatalf("at byte %d: got %v, want damage", i, err)
+	for _, golden := range [][]byte{goldenEvents, goldenEvents2} {
+		for i := range golden {
+			flipped := slices.Clone(golden)
+			flipped[i] ^= 1 << (i % 8)
+			for _, blob := range [][]byte{flipped, golden[:i]} {
+				if _, err := openLedger(1, blob); !errors.Is(err, errDamaged) {
+					t.Fatalf("at byte %d: got %v, want damage", i, err)
+				}
 			}
 		}
 	}
 }
 
 func TestLaterFormatAsksForAnUpgrade(t *testing.T) {
-	_, err := expand(finishBlob([]byte{blobVersion + 1}))
-	if err == nil || !strings.Contains(err.Error(), "upgrade Sorohook") {
-		t.Fatalf("got %v, want advice to upgrade", err)
+	_, ledgerErr := openLedger(1, blobOf(ledgerVersion+1, nil))
+	_, listErr := decodeList[termHash](nil, blobOf(listVersion+1, nil))
+	for _, err := range []error{ledgerErr, listErr} {
+		if err == nil || !strings.Contains(err.Error(), "upgrade Sorohook") {
+			t.Errorf("got %v, want advice to upgrade", err)
+		}
 	}
 }
 
 func TestExpansionIsBounded(t *testing.T) {
-	const contentSize = 1000
-	// claim pads a frame of zeros to contentSize, and states a size for it.
+	const frameSize = 1000
+	// claim pads compressed zeros to frameSize, and states a size for them.
 	claim := func(stated, actual int) error {
-		size, frame := binary.AppendUvarint(nil, uint64(stated)), encoder.EncodeAll(make([]byte, actual), nil)
-		padding := make([]byte, contentSize-len(size)-len(frame)-2) // its length takes two bytes
-		_, err := expand(blobOf(append(appendSized(size, padding), frame...)))
+		size, data := binary.AppendUvarint(nil, uint64(stated)), encoder.EncodeAll(make([]byte, actual), nil)
+		padding := make([]byte, frameSize-len(size)-len(data)-2) // its length takes two bytes
+		_, err := appendExpanded(nil, append(appendSized(size, padding), data...))
 		return err
 	}
-	const most = contentSize * maxExpansion
+	const most = frameSize * maxExpansion
 	check(t, claim(most, most))
 	for name, err := range map[string]error{
 		"over the limit":        claim(most+1, most+1),
@@ -120,9 +187,13 @@ func TestExpansionIsBounded(t *testing.T) {
 
 // FuzzStoredBytes goes behind the checksum and behind zstd, since random changes would not get past them.
 func FuzzStoredBytes(f *testing.F) {
-	f.Add(must(openBlob(goldenEvents)))
-	f.Add(must(openBlob(goldenHashes)))
-	f.Add(encodeLedger(nil, goldenLedger))
+	stored := must(openLedger(1, goldenEvents2))
+	for _, seed := range [][]byte{
+		contentOf(goldenEvents), contentOf(goldenEvents2), contentOf(goldenHashes),
+		must(appendExpanded(nil, contentOf(goldenEvents))), must(appendExpanded(nil, stored.busy)),
+	} {
+		f.Add(seed)
+	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		accepted := func(err error) bool {
 			if err != nil && !errors.Is(err, errDamaged) {
@@ -130,19 +201,24 @@ func FuzzStoredBytes(f *testing.F) {
 			}
 			return err == nil
 		}
-		if plain, err := expand(blobOf(data)); accepted(err) && cap(plain) > maxExpansion*len(data) {
-			t.Fatalf("%d bytes took %d of memory", len(data), cap(plain))
+		if plain, err := appendExpanded(nil, data); accepted(err) && len(plain) > maxExpansion*len(data) {
+			t.Fatalf("%d bytes grew to %d", len(data), len(plain))
 		}
-		if plain, err := expand(compress(data)); err != nil || !bytes.Equal(plain, data) {
+		frame := appendFrame(nil, data)
+		if plain, err := appendExpanded(nil, frame); err != nil || !bytes.Equal(plain, data) {
 			t.Fatalf("compression lost data: %v", err)
 		}
-		if hashes, err := decodeList[termHash](nil, blobOf(data)); accepted(err) {
-			equal(t, "list", encodeList(hashes), blobOf(data))
+		if hashes, err := decodeList[termHash](nil, blobOf(listVersion, data)); accepted(err) {
+			equal(t, "list", encodeList(hashes), blobOf(listVersion, data))
 		}
-		if events, err := parseRow(1, data); accepted(err) && len(events) > 0 {
-			again, err := parseRow(1, encodeLedger(nil, indexer.Ledger{ClosedAt: events[0].ClosedAt, Events: events}))
-			check(t, err)
-			sameEvents(t, again, events)
+		_, err := parseRow(1, blobOf(2, data))
+		accepted(err)
+
+		asQuietFrame := append(appendSized(append(appendSized([]byte{0, 0}, stored.hashes), 0), frame), 0)
+		for _, blob := range [][]byte{blobOf(1, frame), blobOf(2, asQuietFrame)} {
+			if events, err := parseRow(1, blob); accepted(err) && len(events) > 0 {
+				sameEvents(t, must(parseRow(1, encodeLedger(indexer.Ledger{ClosedAt: events[0].ClosedAt, Events: events}))), events)
+			}
 		}
 	})
 }

@@ -59,6 +59,17 @@ func ledgerOf(sequence uint32, events ...xdr.ContractEvent) indexer.Ledger {
 	return ledger
 }
 
+// withContexts gives a ledger what format 1 lacks: a protocol, most transactions a context, and most events a proof.
+func withContexts(ledger indexer.Ledger) indexer.Ledger {
+	ledger.Protocol = 26
+	for i := range ledger.Events {
+		if ledger.Events[i].Proven = i%3 != 2; i/2 != 1 {
+			ledger.Events[i].Transaction = fmt.Append(nil, "context ", i/2)
+		}
+	}
+	return ledger
+}
+
 // ledgersOf makes the ledgers from first to last, each with the same events.
 func ledgersOf(first, last uint32, events ...xdr.ContractEvent) (ledgers []indexer.Ledger) {
 	for sequence := first; sequence <= last; sequence++ {
@@ -137,6 +148,13 @@ func reset(t tester, database *db.DB) {
 		}
 		return chain.Reset(t.Context(), tx)
 	}))
+}
+
+func rewind(t tester, database *db.DB, ledger uint32) {
+	t.Helper()
+	check(t, database.Write(t.Context(), func(tx *db.Tx) error { return ForgetAfter(t.Context(), tx, ledger) }))
+	exec(t, database, `UPDATE chain SET ledger = $1, closed_at = $2`, ledger, db.At(ledgerOf(ledger).ClosedAt))
+	exec(t, database, `DELETE FROM gaps WHERE from_ledger > $1`, ledger)
 }
 
 func exec(t tester, database *db.DB, statement string, args ...any) {

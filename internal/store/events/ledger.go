@@ -2,7 +2,6 @@ package events
 
 import (
 	"encoding/binary"
-	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -10,99 +9,143 @@ import (
 	"github.com/sorohook/sorohook/indexer"
 )
 
-// A row of ledgers is a compressed blob (see compress.go) of:
+// A row of ledgers is a blob. In version 2, its content is:
 //
 //	closed at     uvarint, Unix seconds
-//	transactions  a uvarint length in bytes, then 32-byte hashes
-//	event count   uvarint
+//	protocol      uvarint
+//	transactions  32-byte hashes, which would not compress
+//	busy terms    the hashes of the busy frame's terms of 32 bytes, each in 4, big-endian
+//	quiet frame   the records of the contracts that have few events in the ledger
+//	busy frame    the other records
 //
-// and then, for each event in the order of their ids:
+// Each of the last four follows its length in bytes, as a uvarint. A frame
+// without records has no bytes. Most of a ledger is the fees and transfers of a
+// few assets, which a query for any other contract thus never expands.
 //
-//	position      uvarint, less that of the event before
-//	index         uvarint
-//	transaction   uvarint, which of the hashes, from 0
-//	event         a uvarint length, then the XDR ContractEvent
+// In version 1, the content is one frame. It holds the close time and the
+// transactions as above, and then all the records.
 const (
-	txHashSize   = 32
-	minEventSize = 24 // no contract, no topics and void data
+	txHashSize     = 32
+	contractIDSize = 32
+	// maxQuietEvents is the most events that a contract in the quiet frame has.
+	// With more, a page of its events takes few ledgers anyway.
+	maxQuietEvents = 8
 )
 
-// encodeLedger appends the plain bytes of a ledger's row.
-func encodeLedger(plain []byte, ledger indexer.Ledger) []byte {
-	hashes := make([]byte, 0, txHashSize*len(ledger.Events))
-	numbers := make(map[[txHashSize]byte]uint64, len(ledger.Events)/2)
+// encodeLedger returns a ledger's row.
+func encodeLedger(ledger indexer.Ledger) []byte {
+	counts := make(map[[contractIDSize]byte]int, len(ledger.Events)/4)
+	for i := range ledger.Events {
+		counts[contractOf(&ledger.Events[i])]++
+	}
+	quiet, busy := newRecordWriter(), newRecordWriter()
+	transactions := make(map[[txHashSize]byte]int, len(ledger.Events)/2)
+	hashes := make([]byte, 0, txHashSize*len(ledger.Events)/2)
+	var busyTerms []termHash
+	for i := range ledger.Events {
+		event := &ledger.Events[i]
+		number, seen := transactions[event.TxHash]
+		if !seen {
+			number = len(transactions)
+			transactions[event.TxHash], hashes = number, append(hashes, event.TxHash[:]...)
+		}
+		if counts[contractOf(event)] <= maxQuietEvents {
+			quiet.add(event, number)
+			continue
+		}
+		busy.add(event, number)
+		busyTerms = appendIDSizedTerms(busyTerms, event)
+	}
+	slices.Sort(busyTerms)
+	fields := [][]byte{hashes, appendWords(nil, slices.Compact(busyTerms)), quiet.frame(), busy.frame()}
+
 	size := 0
-	for i := range ledger.Events {
-		event := &ledger.Events[i]
-		if _, seen := numbers[event.TxHash]; !seen {
-			numbers[event.TxHash] = uint64(len(numbers))
-			hashes = append(hashes, event.TxHash[:]...)
-		}
-		size += 2*binary.MaxVarintLen32 + len(event.XDR) // its four numbers are mostly small
+	for _, field := range fields {
+		size += len(field) + binary.MaxVarintLen64
 	}
-
-	plain = slices.Grow(plain, 2*binary.MaxVarintLen64+len(hashes)+size)
-	plain = binary.AppendUvarint(plain, uint64(ledger.ClosedAt.Unix()))
-	plain = appendSized(plain, hashes)
-	plain = binary.AppendUvarint(plain, uint64(len(ledger.Events)))
-	var position uint32
-	for i := range ledger.Events {
-		event := &ledger.Events[i]
-		plain = binary.AppendUvarint(plain, uint64(event.ID.Position-position))
-		plain = binary.AppendUvarint(plain, uint64(event.ID.Index))
-		plain = binary.AppendUvarint(plain, numbers[event.TxHash])
-		plain = appendSized(plain, event.XDR)
-		position = event.ID.Position
+	blob := binary.AppendUvarint(startBlob(ledgerVersion, size), uint64(ledger.ClosedAt.Unix()))
+	blob = binary.AppendUvarint(blob, uint64(ledger.Protocol))
+	for _, field := range fields {
+		blob = appendSized(blob, field)
 	}
-	return plain
+	return finishBlob(blob)
 }
 
-// record is a stored event whose XDR has not been parsed, since a query can
-// pass over many by their id or their transaction.
-type record struct {
-	id       indexer.EventID
-	closedAt int64
-	txHash   *[txHashSize]byte
-	xdr      []byte
+func contractOf(event *indexer.Event) (id [contractIDSize]byte) {
+	copy(id[:], event.Contract)
+	return id
 }
 
-// decodeLedger splits the plain bytes of a row into records, which alias them.
-func decodeLedger(sequence uint32, plain []byte) ([]record, error) {
-	r := reader{rest: plain}
-	closedAt := int64(r.number(math.MaxUint64))
-	hashes := r.sized()
-	if len(hashes) == 0 || len(hashes)%txHashSize != 0 {
-		r.fail("its transaction hashes are cut short")
+// appendIDSizedTerms takes in topics too, since a filter's terms do not say which of them are contract ids.
+func appendIDSizedTerms(dst []termHash, event *indexer.Event) []termHash {
+	if event.Contract != nil {
+		dst = append(dst, hashTerm(event.Contract))
 	}
-	records := make([]record, r.number(uint64(len(r.rest)/minEventSize)))
-	id := indexer.EventID{Ledger: sequence}
-	for i := range records {
-		id.Position += uint32(r.number(uint64(math.MaxUint32 - id.Position)))
-		id.Index = uint32(r.number(math.MaxUint32))
-		transaction := r.number(uint64(len(hashes)/txHashSize - 1))
-		records[i] = record{id, closedAt, (*[txHashSize]byte)(hashes[transaction*txHashSize:]), r.sized()}
-		if i > 0 && id.Compare(records[i-1].id) <= 0 {
-			r.fail("its events are out of order")
+	for _, topic := range event.Topics {
+		if len(topic) == contractIDSize {
+			dst = append(dst, hashTerm(topic))
 		}
 	}
-	if len(r.rest) > 0 {
+	return dst
+}
+
+// header is what a row says of its ledger.
+type header struct {
+	sequence uint32
+	closedAt time.Time
+	protocol uint32 // 0 in version 1
+}
+
+// storedLedger is a row whose records have not been read. It aliases the blob.
+type storedLedger struct {
+	header
+	hashes, busyTerms []byte
+	quiet, busy       []byte // frames
+	bareRecords       []byte // in their place, in version 1
+}
+
+func openLedger(sequence uint32, blob []byte) (storedLedger, error) {
+	version, content, err := openBlob(blob, ledgerVersion)
+	if err == nil && version == 1 {
+		content, err = appendExpanded(nil, content)
+	}
+	if err != nil {
+		return storedLedger{}, err
+	}
+	r := reader{rest: content}
+	l := storedLedger{header: header{sequence: sequence, closedAt: time.Unix(int64(r.number(math.MaxUint64)), 0).UTC()}}
+	if version == 1 {
+		l.hashes = r.sized()
+		r.number(math.MaxUint32) // how many records there are
+		l.bareRecords, r.rest = r.rest, nil
+	} else {
+		l.protocol = uint32(r.number(math.MaxUint32))
+		l.hashes, l.busyTerms, l.quiet, l.busy = r.sized(), r.sized(), r.sized(), r.sized()
+	}
+	if len(l.hashes)%txHashSize != 0 || len(l.busyTerms)%wordSize != 0 || len(r.rest) > 0 {
 		r.fail("it has bytes left over")
 	}
-	if r.err != nil {
-		return nil, r.err
-	}
-	return records, nil
+	return l, r.err
 }
 
-// event parses the record. The result aliases its XDR.
-func (r record) event() (indexer.Event, error) {
-	event, err := indexer.ParseEvent(r.xdr)
-	if err != nil {
-		return indexer.Event{}, fmt.Errorf("%w: %w", errDamaged, err)
+// eachRecord visits the records, one frame after the other. They alias the blob, and plain, which it overwrites.
+func (l *storedLedger) eachRecord(plain *[]byte, visit func(*record)) error {
+	*plain = append((*plain)[:0], l.bareRecords...)
+	if err := l.readRecords(*plain, false, visit); err != nil {
+		return err
 	}
-	if len(event.XDR) != len(r.xdr) {
-		return indexer.Event{}, fmt.Errorf("%w: an event has bytes left over", errDamaged)
+	for _, frame := range [][]byte{l.quiet, l.busy} {
+		if len(frame) == 0 {
+			continue
+		}
+		longer, err := appendExpanded(*plain, frame)
+		if err == nil {
+			err = l.readRecords(longer[len(*plain):], true, visit)
+		}
+		if err != nil {
+			return err
+		}
+		*plain = longer
 	}
-	event.ID, event.TxHash, event.ClosedAt = r.id, *r.txHash, time.Unix(r.closedAt, 0).UTC()
-	return event, nil
+	return nil
 }

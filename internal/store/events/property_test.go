@@ -5,7 +5,9 @@ import (
 	"math"
 	"slices"
 	"testing"
+	"time"
 
+	"github.com/stellar/go-stellar-sdk/strkey"
 	"github.com/stellar/go-stellar-sdk/xdr"
 	"pgregory.net/rapid"
 
@@ -68,7 +70,11 @@ func (m *model) commit(t *rapid.T) {
 	for range rapid.IntRange(1, 6).Draw(t, "ledgers") {
 		toBucketEnd := bucketLedgers - (m.cursor+1)%bucketLedgers
 		m.cursor += rapid.SampledFrom([]uint32{1, 1, 1, toBucketEnd, toBucketEnd + 1, 300, 20_000}).Draw(t, "step")
-		ledgers = append(ledgers, ledgerOf(m.cursor, rapid.SliceOfN(events, 0, 5).Draw(t, "events")...))
+		emitted := rapid.SliceOfN(events, 0, 5).Draw(t, "events")
+		if rarely(t, "is busy") {
+			emitted = slices.Repeat(emitted, 3)
+		}
+		ledgers = append(ledgers, withContexts(ledgerOf(m.cursor, emitted...)))
 		m.visited = append(m.visited, m.cursor)
 	}
 	commit(t, m.database, ledgers...)
@@ -80,6 +86,33 @@ func (m *model) prune(t *rapid.T) {
 	firstKept := m.commits[0][0].Sequence
 	pruneThrough(t, m.database, firstKept-1)
 	equal(t, "oldest ledger", oldest(t, m.database), firstKept)
+}
+
+// rewind goes back to any ledger that is held, and checks that the event types do.
+func (m *model) rewind(t *rapid.T) {
+	last := rapid.IntRange(0, len(m.commits)-1).Draw(t, "last commit kept")
+	kept := m.commits[last][:rapid.IntRange(1, len(m.commits[last])).Draw(t, "its ledgers kept")]
+	m.commits, m.cursor = append(m.commits[:last], kept), kept[len(kept)-1].Sequence
+	rewind(t, m.database, m.cursor)
+
+	want, got := map[typeKey]uint32{}, map[typeKey]uint32{}
+	for _, ledger := range slices.Concat(m.commits...) {
+		for _, key := range typesOf(ledger.Events) {
+			want[key] = ledger.Sequence
+		}
+	}
+	for _, contract := range []string{token, otherToken} {
+		id := strkey.MustDecode(strkey.VersionByteContract, contract)
+		for _, found := range must(EventTypes(t.Context(), m.database, id)) {
+			got[typeKey{[32]byte(id), found.Name}] = found.LastLedger
+		}
+	}
+	equal(t, "event types", got, want)
+}
+
+func (m *model) drawTime(t *rapid.T) time.Time {
+	offset := rapid.SampledFrom([]time.Duration{-time.Hour, -time.Millisecond, 0, time.Millisecond}).Draw(t, "time offset")
+	return ledgerOf(m.drawLedger(t)).ClosedAt.Add(offset)
 }
 
 func (m *model) drawLedger(t *rapid.T) uint32 {
@@ -100,6 +133,12 @@ func (m *model) drawQuery(t *rapid.T) Query {
 	if rarely(t, "has a last ledger") {
 		query.ToLedger = m.drawLedger(t)
 	}
+	if rarely(t, "has a first time") {
+		query.FromTime = m.drawTime(t)
+	}
+	if rarely(t, "has a last time") {
+		query.ToTime = m.drawTime(t)
+	}
 	if rarely(t, "resumes") {
 		parts := rapid.SampledFrom([]uint32{0, 1, 1 << 12, math.MaxUint32})
 		query.After = &indexer.EventID{Ledger: m.drawLedger(t), Position: parts.Draw(t, "position"), Index: parts.Draw(t, "index")}
@@ -118,6 +157,8 @@ func (m *model) scan(query Query) []indexer.Event {
 	return slices.DeleteFunc(all, func(event indexer.Event) bool {
 		return event.ID.Ledger < query.FromLedger ||
 			query.ToLedger != 0 && event.ID.Ledger > query.ToLedger ||
+			event.ClosedAt.Before(query.FromTime) ||
+			!query.ToTime.IsZero() && event.ClosedAt.After(query.ToTime) ||
 			query.After != nil && event.ID.Compare(*query.After) != beyond ||
 			query.TxHash != nil && event.TxHash != *query.TxHash ||
 			query.Filter != nil && !query.Filter.Match(&event)
@@ -150,6 +191,10 @@ func checkPaging(t *rapid.T, database *db.DB) {
 
 		if len(m.commits) > 1 && rarely(t, "prunes") {
 			m.prune(t)
+		}
+		if rarely(t, "rewinds") {
+			m.rewind(t)
+			stream.After = new(endOf(int64(m.cursor)))
 		}
 		for range 2 {
 			query := m.drawQuery(t)

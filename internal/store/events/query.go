@@ -2,17 +2,25 @@ package events
 
 import (
 	"math"
+	"time"
 
-	"github.com/sorohook/sorohook/filter"
 	"github.com/sorohook/sorohook/indexer"
 )
 
+// Filter picks events. The Filter of package filter is one, and describes the methods.
+type Filter interface {
+	Match(event *indexer.Event) bool
+	Terms() [][][]byte
+}
+
 // Query asks for a page of events. Its zero value asks for all, oldest first.
 type Query struct {
-	Filter *filter.Filter
+	Filter Filter
 	TxHash *[32]byte
 	// FromLedger and ToLedger are both included. Zero leaves that end open.
 	FromLedger, ToLedger uint32
+	// FromTime and ToTime bound the ledgers' close times in the same way.
+	FromTime, ToTime time.Time
 	// After is where an earlier page ended. Only events beyond it, in the
 	// direction of travel, are returned.
 	After      *indexer.EventID
@@ -29,6 +37,10 @@ type Query struct {
 type ledgerRange struct{ first, last int64 }
 
 func (r ledgerRange) empty() bool { return r.first > r.last }
+
+func (r ledgerRange) intersect(other ledgerRange) ledgerRange {
+	return ledgerRange{max(r.first, other.first), min(r.last, other.last)}
+}
 
 func (r ledgerRange) contains(ledger int64) bool { return r.first <= ledger && ledger <= r.last }
 
@@ -96,6 +108,14 @@ func (q *Query) past(r ledgerRange) indexer.EventID {
 		return *q.After
 	}
 	return position
+}
+
+// passed returns the part of a range that a page has dealt with, if it ends at next.
+func (q *Query) passed(r ledgerRange, next indexer.EventID) ledgerRange {
+	if q.Descending {
+		return r.intersect(ledgerRange{int64(next.Ledger), r.last})
+	}
+	return r.intersect(ledgerRange{r.first, int64(next.Ledger)})
 }
 
 // order is the SQL for the direction of travel.

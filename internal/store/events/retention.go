@@ -11,7 +11,7 @@ import (
 // One step of pruning holds up ingestion, so it removes no more than these.
 const (
 	pruneSpans   = 256
-	pruneLedgers = 64 // that have events
+	pruneLedgers = 64 // that have a row
 )
 
 // Oldest returns the first ledger that the index covers, or 0 if it covers none.

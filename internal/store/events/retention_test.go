@@ -14,11 +14,11 @@ func TestQuietLedgersAreCoveredAndPruned(t *testing.T) {
 		commit(t, database, ledgersOf(100, 50_099)...)
 		commit(t, database, ledgerOf(50_100))
 		equal(t, "oldest", oldest(t, database), 100)
-		equal(t, "rows", rowCounts(t, database), map[string]int{"spans": 2})
+		equal(t, "rows", rowCounts(t, database), map[string]int{"spans": 2, "ledgers": 3})
 
 		pruneThrough(t, database, 50_099)
 		equal(t, "oldest after pruning", oldest(t, database), 50_100)
-		equal(t, "rows after pruning", rowCounts(t, database), map[string]int{"spans": 1})
+		equal(t, "rows after pruning", rowCounts(t, database), map[string]int{"spans": 1, "ledgers": 1})
 	})
 }
 
@@ -70,6 +70,7 @@ func TestPruneStepIsBoundedInSpans(t *testing.T) {
 			}
 			return nil
 		}))
+		exec(t, database, `DELETE FROM ledgers`) // format 1 has no row for an empty ledger
 		storedBefore := expire(t, database, 1000)
 
 		equal(t, "more after one step", pruneOnce(t, database, storedBefore), true)

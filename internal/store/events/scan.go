@@ -21,6 +21,7 @@ type scan struct {
 	lookup   *lookup
 	left     limits
 	page     Page
+	records  []record // of the ledger in hand; kept only for its capacity
 }
 
 func newScan(database db.Reader, query *Query, limits limits, cursor uint32) *scan {
@@ -85,19 +86,31 @@ func (s *scan) readLedgers(ctx context.Context, unread []int64) error {
 }
 
 func (s *scan) readLedger(sequence uint32, blob []byte) error {
-	plain, err := expand(blob)
+	sieve := &s.lookup.wanted.sieve
+	ledger, err := openLedger(sequence, blob)
 	if err != nil {
 		return err
 	}
-	s.left.readBytes -= rowCost + len(plain)
-	records, err := decodeLedger(sequence, plain)
+	if sieve.rulesOut(ledger.busyTerms) {
+		ledger.busy = nil
+	}
+	plain := scratch.Get().(*[]byte)
+	defer scratch.Put(plain)
+	s.records = s.records[:0]
+	err = ledger.eachRecord(plain, func(r *record) {
+		if s.query.admits(r.id) && (s.query.TxHash == nil || *s.query.TxHash == *r.txHash) && sieve.passes(r.xdr) {
+			s.records = append(s.records, *r)
+		}
+	})
 	if err != nil {
 		return err
 	}
+	s.left.readBytes -= rowCost + len(*plain)
+	slices.SortFunc(s.records, func(a, b record) int { return a.id.Compare(b.id) })
 	if s.query.Descending {
-		slices.Reverse(records)
+		slices.Reverse(s.records)
 	}
-	for _, record := range records {
+	for _, record := range s.records {
 		matches, err := s.matches(record)
 		if err == nil && matches {
 			err = s.add(record)
@@ -110,9 +123,6 @@ func (s *scan) readLedger(sequence uint32, blob []byte) error {
 }
 
 func (s *scan) matches(r record) (bool, error) {
-	if !s.query.admits(r.id) || s.query.TxHash != nil && *s.query.TxHash != *r.txHash {
-		return false, nil
-	}
 	if s.query.Filter == nil {
 		return true, nil
 	}
@@ -122,12 +132,13 @@ func (s *scan) matches(r record) (bool, error) {
 
 // add puts a match on the page, or stops the scan if it is one too many.
 func (s *scan) add(r record) error {
-	if n := len(s.page.Events); n > 0 && (n == s.query.Limit || len(r.xdr) > s.left.pageBytes) {
+	size := len(r.xdr) + len(r.transaction)
+	if n := len(s.page.Events); n > 0 && (n == s.query.Limit || size > s.left.pageBytes) {
 		s.page.HasMore, s.page.Next = true, s.page.Events[n-1].ID
 		return nil
 	}
-	s.left.pageBytes -= len(r.xdr)
-	r.xdr = slices.Clone(r.xdr) // or one event would keep its whole ledger in memory
+	s.left.pageBytes -= size
+	r.xdr, r.transaction = slices.Clone(r.xdr), slices.Clone(r.transaction) // out of the scratch buffer
 	event, err := r.event()
 	if err != nil {
 		return err

@@ -36,15 +36,22 @@ func hashTerm(term []byte) termHash { return termHash(xxhash.Sum64(term)) }
 
 // hashTerms returns the distinct hashes of the events' terms, in order.
 func hashTerms(events []indexer.Event) []termHash {
-	hashes := make([]termHash, 0, 6*len(events))
+	hashes := make([]termHash, 0, 2*len(events))
+	var recent [2048]termHash // most terms are repeats, which need not be sorted
+	add := func(term []byte) {
+		hash := hashTerm(term)
+		if slot := &recent[hash%termHash(len(recent))]; *slot != hash || hash == 0 {
+			*slot, hashes = hash, append(hashes, hash)
+		}
+	}
 	for i := range events {
 		event := &events[i]
-		hashes = append(hashes, hashTerm(event.TxHash[:]))
+		add(event.TxHash[:])
 		if event.Contract != nil {
-			hashes = append(hashes, hashTerm(event.Contract))
+			add(event.Contract)
 		}
 		for _, topic := range event.Topics {
-			hashes = append(hashes, hashTerm(topic))
+			add(topic)
 		}
 	}
 	slices.Sort(hashes)
@@ -67,16 +74,19 @@ func shardKey(bucket int64, shard uint8) int64 { return bucket*bucketShards + in
 func splitShardKey(key int64) (bucket int64, shard uint8) { return key / bucketShards, uint8(key) }
 
 func encodeList[Word termHash | posting](words []Word) []byte {
-	blob := startBlob(wordSize * len(words))
+	return finishBlob(appendWords(startBlob(listVersion, wordSize*len(words)), words))
+}
+
+func appendWords[Word termHash | posting](dst []byte, words []Word) []byte {
 	for _, word := range words {
-		blob = binary.BigEndian.AppendUint32(blob, uint32(word))
+		dst = binary.BigEndian.AppendUint32(dst, uint32(word))
 	}
-	return finishBlob(blob)
+	return dst
 }
 
 // decodeList reads a list into the space of an earlier one.
 func decodeList[Word termHash | posting](space []Word, blob []byte) ([]Word, error) {
-	content, err := openBlob(blob)
+	_, content, err := openBlob(blob, listVersion)
 	if err != nil {
 		return nil, err
 	}

@@ -12,6 +12,7 @@ type wanted struct {
 	terms      wantedTerms
 	shards     []uint8 // that the terms fall in
 	everyGroup groupSet
+	sieve      sieve
 }
 
 // groupSet has a bit for each group. A query has at most eight: one for each
@@ -31,6 +32,7 @@ func wantedBy(query *Query) wanted {
 	if query.Filter != nil {
 		groups = query.Filter.Terms()
 	}
+	w := wanted{sieve: newSieve(groups)}
 	if query.TxHash != nil {
 		groups = append(groups, [][]byte{query.TxHash[:]})
 	}
@@ -40,7 +42,7 @@ func wantedBy(query *Query) wanted {
 			groupsOf[hashTerm(term)] |= 1 << i
 		}
 	}
-	w := wanted{everyGroup: 1<<len(groups) - 1}
+	w.everyGroup = 1<<len(groups) - 1
 	for _, hash := range slices.Sorted(maps.Keys(groupsOf)) {
 		w.terms = append(w.terms, wantedTerm{hash, groupsOf[hash]})
 		w.shards = append(w.shards, hash.shard())

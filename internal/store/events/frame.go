@@ -3,18 +3,19 @@ package events
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/klauspost/compress/zstd"
 )
 
-// A compressed blob's content is:
+// A frame is:
 //
 //	size     uvarint, of the plain bytes
 //	padding  a uvarint length, then that many zeros
-//	frame    zstd
+//	data     zstd
 //
-// The padding keeps size within maxExpansion times the content's length. So no
+// The padding keeps size within maxExpansion times the frame's length. So no
 // ledger is too large to store, and yet no small blob can claim much memory.
 const maxExpansion = 256
 
@@ -37,36 +38,34 @@ var (
 		zstd.WithDecoderConcurrency(codecs))
 )
 
-func compress(plain []byte) []byte {
+// appendFrame appends the frame of some plain bytes.
+func appendFrame(dst, plain []byte) []byte {
 	buffer := scratch.Get().(*[]byte)
 	defer scratch.Put(buffer)
 	*buffer = encoder.EncodeAll(plain, (*buffer)[:0])
-	frame := *buffer
-	padding := max(0, len(plain)/maxExpansion-len(frame))
+	padding := max(0, len(plain)/maxExpansion-len(*buffer))
 
-	blob := startBlob(2*binary.MaxVarintLen32 + padding + len(frame))
-	blob = binary.AppendUvarint(blob, uint64(len(plain)))
-	blob = appendSized(blob, make([]byte, padding))
-	return finishBlob(append(blob, frame...))
+	dst = binary.AppendUvarint(dst, uint64(len(plain)))
+	return append(appendSized(dst, make([]byte, padding)), *buffer...)
 }
 
-func expand(blob []byte) ([]byte, error) {
-	content, err := openBlob(blob)
-	if err != nil {
-		return nil, err
-	}
-	r := reader{rest: content}
-	size := r.number(uint64(len(content)) * maxExpansion)
+// appendExpanded appends the plain bytes of a frame.
+func appendExpanded(dst, frame []byte) ([]byte, error) {
+	const slack = 16 // with room to overshoot, zstd copies whole words
+	r := reader{rest: frame}
+	size := int(r.number(uint64(len(frame)) * maxExpansion))
 	r.sized() // the padding
 	if r.err != nil {
 		return nil, r.err
 	}
-	plain, err := decoder.DecodeAll(r.rest, make([]byte, 0, size))
+	dst = slices.Grow(dst, size+slack)
+	end := len(dst) + size
+	plain, err := decoder.DecodeAll(r.rest, dst[len(dst):len(dst):end+slack])
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", errDamaged, err)
 	}
-	if uint64(len(plain)) != size {
+	if len(plain) != size {
 		return nil, fmt.Errorf("%w: it holds %d bytes, not %d", errDamaged, len(plain), size)
 	}
-	return plain, nil
+	return append(dst, plain...), nil
 }

@@ -1,0 +1,66 @@
+package events
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/sorohook/sorohook/internal/store/chain"
+	"github.com/sorohook/sorohook/internal/store/db"
+)
+
+// Extent is what the index covers at one moment.
+type Extent struct {
+	Head           chain.Head
+	Oldest         uint32 // 0 if it covers nothing
+	OldestClosedAt time.Time
+	Gaps           []chain.Gap // between Oldest and the head, oldest first
+}
+
+// ReadExtent returns what the index covers now.
+func ReadExtent(ctx context.Context, database *db.DB) (extent Extent, err error) {
+	err = database.Snapshot(ctx, func(snapshot db.Reader) (err error) {
+		if extent.Head, err = chain.Read(ctx, snapshot); err != nil {
+			return err
+		}
+		if extent.Oldest, err = Oldest(ctx, snapshot); err != nil || extent.Oldest == 0 {
+			return err
+		}
+		line := extent.timeline(snapshot)
+		if extent.OldestClosedAt, err = line.earliest(ctx); err != nil {
+			return err
+		}
+		extent.Gaps, err = gapsIn(ctx, snapshot, line.held, line.held)
+		return err
+	})
+	if err != nil {
+		return Extent{}, fmt.Errorf("read what the index covers: %w", err)
+	}
+	return extent, nil
+}
+
+func (e Extent) timeline(database db.Reader) timeline {
+	held := ledgerRange{int64(e.Oldest), int64(e.Head.Ledger)}
+	if e.Oldest == 0 {
+		held.first = held.last + 1
+	}
+	return timeline{database, held, e.Head.ClosedAt.UTC()}
+}
+
+// Between returns the ledgers, up to the head, whose events fall from one time to another. A zero time leaves that
+// end open. If there are none, first is above last. A time inside a gap takes in all of the gap.
+func (e Extent) Between(ctx context.Context, database db.Reader, from, to time.Time) (first, last uint32, err error) {
+	line := e.timeline(database)
+	r, err := line.between(ctx, from, to)
+	r = r.intersect(line.held)
+	return uint32(r.first), uint32(max(r.last, 0)), err
+}
+
+// Protocol returns the protocol of a ledger that ended a commit, or 0 if the index does not know it.
+func Protocol(ctx context.Context, database db.Reader, ledger uint32) (uint32, error) {
+	found, err := nearestHeader(ctx, database, rowUpTo, int64(ledger))
+	if found.sequence != ledger {
+		return 0, err
+	}
+	return found.protocol, err
+}

@@ -1,0 +1,130 @@
+package events
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/sorohook/sorohook/indexer"
+)
+
+// A frame's records are in the order of their ids. Each is:
+//
+//	position     uvarint, less that of the record before
+//	index        uvarint
+//	transaction  uvarint, which of the ledger's hashes, from 0
+//	event        a uvarint length, then the XDR ContractEvent
+//
+// From version 2 of the row, these follow:
+//
+//	flags        uvarint
+//	context      only with flagContext: a uvarint length, then [indexer.Event.Transaction]
+//
+// A context holds for the frame's later records of that transaction too. It
+// stands here because it mostly repeats an account of the event before it.
+const (
+	flagProven = 1 << iota
+	flagContext
+)
+
+// recordWriter fills one frame.
+type recordWriter struct {
+	plain    *[]byte
+	position uint32
+	contexts [][]byte // as last written, by transaction
+}
+
+func newRecordWriter() *recordWriter {
+	plain := scratch.Get().(*[]byte)
+	*plain = (*plain)[:0]
+	return &recordWriter{plain: plain}
+}
+
+func (w *recordWriter) add(event *indexer.Event, transaction int) {
+	for len(w.contexts) <= transaction {
+		w.contexts = append(w.contexts, nil)
+	}
+	plain := binary.AppendUvarint(*w.plain, uint64(event.ID.Position-w.position))
+	plain = binary.AppendUvarint(plain, uint64(event.ID.Index))
+	plain = binary.AppendUvarint(plain, uint64(transaction))
+	plain = appendSized(plain, event.XDR)
+	var flags byte
+	if event.Proven {
+		flags = flagProven
+	}
+	if bytes.Equal(w.contexts[transaction], event.Transaction) {
+		plain = append(plain, flags)
+	} else {
+		plain = appendSized(append(plain, flags|flagContext), event.Transaction)
+	}
+	*w.plain, w.position, w.contexts[transaction] = plain, event.ID.Position, event.Transaction
+}
+
+// frame ends the writer's work.
+func (w *recordWriter) frame() []byte {
+	defer scratch.Put(w.plain)
+	if len(*w.plain) == 0 {
+		return nil
+	}
+	return appendFrame(nil, *w.plain)
+}
+
+// record is a stored event whose XDR has not been parsed, since a query passes over most.
+type record struct {
+	id               indexer.EventID
+	proven           bool
+	closedAt         time.Time
+	txHash           *[txHashSize]byte
+	xdr, transaction []byte
+}
+
+// readRecords visits the records in the plain bytes of a frame, reusing one value for them all.
+func (l *storedLedger) readRecords(plain []byte, flagged bool, visit func(*record)) error {
+	if len(plain) == 0 {
+		return nil
+	}
+	r := reader{rest: plain}
+	contexts := make([][]byte, len(l.hashes)/txHashSize)
+	if len(contexts) == 0 {
+		r.fail("it has no transactions")
+	}
+	current := record{id: indexer.EventID{Ledger: l.sequence}, closedAt: l.closedAt}
+	for first := true; len(r.rest) > 0; first = false {
+		step, index := uint32(r.number(uint64(math.MaxUint32-current.id.Position))), uint32(r.number(math.MaxUint32))
+		if !first && step == 0 && index <= current.id.Index {
+			r.fail("its events are out of order")
+		}
+		current.id.Position, current.id.Index = current.id.Position+step, index
+		transaction := r.number(uint64(len(contexts) - 1))
+		current.txHash, current.xdr = (*[txHashSize]byte)(l.hashes[transaction*txHashSize:]), r.sized()
+		if flagged {
+			flags := r.number(flagProven | flagContext)
+			if flags&flagContext != 0 {
+				contexts[transaction] = r.sized()
+			}
+			current.proven, current.transaction = flags&flagProven != 0, contexts[transaction]
+		}
+		if r.err == nil {
+			visit(&current)
+		}
+	}
+	return r.err
+}
+
+// event parses the record. The result aliases its bytes.
+func (r record) event() (indexer.Event, error) {
+	event, err := indexer.ParseEvent(r.xdr)
+	if err != nil {
+		return indexer.Event{}, fmt.Errorf("%w: %w", errDamaged, err)
+	}
+	if len(event.XDR) != len(r.xdr) {
+		return indexer.Event{}, fmt.Errorf("%w: an event has bytes left over", errDamaged)
+	}
+	event.ID, event.TxHash, event.ClosedAt, event.Proven = r.id, *r.txHash, r.closedAt, r.proven
+	if len(r.transaction) > 0 {
+		event.Transaction = r.transaction
+	}
+	return event, nil
+}

@@ -1,0 +1,62 @@
+package events
+
+import (
+	"bytes"
+	"encoding/binary"
+	"slices"
+)
+
+// maxNeedles is the largest group of terms to search an event's bytes for. With more, parsing it is quicker.
+const maxNeedles = 8
+
+// sieve rules events out by a filter's terms, before they are expanded or parsed.
+type sieve struct {
+	contracts [][]termHash // the groups that may be of contract ids, each in order
+	needles   [][][]byte   // the small groups
+}
+
+func newSieve(groups [][][]byte) (s sieve) {
+	for _, group := range groups {
+		var hashes []termHash
+		var needles [][]byte
+		for _, term := range group {
+			if len(term) == contractIDSize {
+				hashes = append(hashes, hashTerm(term))
+			}
+			if len(group) <= maxNeedles {
+				// XDR is full of zeros, at each of which a search that starts with one would stop.
+				needles = append(needles, bytes.TrimLeft(term[max(0, len(term)-contractIDSize):], "\x00"))
+			}
+		}
+		if len(hashes) == len(group) {
+			slices.Sort(hashes)
+			s.contracts = append(s.contracts, hashes)
+		}
+		if len(needles) == len(group) {
+			s.needles = append(s.needles, needles)
+		}
+	}
+	return s
+}
+
+// rulesOut reports whether a busy frame with these terms can hold no match.
+func (s *sieve) rulesOut(busyTerms []byte) bool {
+	return slices.ContainsFunc(s.contracts, func(group []termHash) bool {
+		for word := range slices.Chunk(busyTerms, wordSize) {
+			if _, found := slices.BinarySearch(group, termHash(binary.BigEndian.Uint32(word))); found {
+				return false
+			}
+		}
+		return true
+	})
+}
+
+// passes reports whether the event with this XDR may match.
+func (s *sieve) passes(xdr []byte) bool {
+	for _, group := range s.needles {
+		if !slices.ContainsFunc(group, func(needle []byte) bool { return bytes.Contains(xdr, needle) }) {
+			return false
+		}
+	}
+	return true
+}
