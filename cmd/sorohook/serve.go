@@ -3,9 +3,12 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
+	"log/slog"
 	"net/netip"
 	"time"
 
+	"github.com/sorohook/sorohook/internal/deliver/endpoint"
 	"github.com/sorohook/sorohook/internal/server"
 	"github.com/sorohook/sorohook/internal/source"
 )
@@ -27,6 +30,7 @@ type serveCommand struct {
 	Listen       string         `type:"listen" default:"127.0.0.1:8080" help:"The address of the API and the dashboard."`
 	Roles        []server.Role  `default:"api,ingest,deliver" enum:"api,ingest,deliver" help:"What this process does."`
 	AllowPrivate []netip.Prefix `placeholder:"CIDR" help:"Endpoints in these ranges may be private and may use plain HTTP."`
+	EgressProxy  string         `placeholder:"URL" help:"An HTTP proxy for every request to an endpoint. It must refuse private addresses too."`
 	MaxWebhooks  int            `default:"200000" help:"How many webhooks a tenant may have."`
 
 	JWKSURL     string `name:"jwks-url" placeholder:"URL" help:"An identity provider's keys, whose tokens then work too."`
@@ -50,6 +54,7 @@ func (cmd serveCommand) Run(ctx context.Context, c console) error {
 		return err
 	}
 	config.Log, config.Terminal = cmd.logger(c.err), cmd.terminal(c.err)
+	slog.SetDefault(config.Log) // for auth and net/http, which are given no logger
 	s, err := server.New(ctx, config)
 	if err != nil {
 		if ctx.Err() != nil {
@@ -93,6 +98,12 @@ func (cmd serveCommand) config() (server.Config, error) {
 		return config, errors.New("--max-webhooks must be 1 or more")
 	case len(cmd.Roles) == 0:
 		return config, errors.New("--roles needs one or more of api, ingest and deliver")
+	}
+	if cmd.EgressProxy != "" {
+		var err error
+		if config.EgressProxy, err = endpoint.ParseProxy(cmd.EgressProxy); err != nil {
+			return config, fmt.Errorf("--egress-proxy: %w", err)
+		}
 	}
 	return config, nil
 }

@@ -8,9 +8,12 @@ import (
 	"io"
 	"log/slog"
 	"net/netip"
+	"net/url"
 	"time"
 
 	"github.com/sorohook/sorohook/internal/api"
+	"github.com/sorohook/sorohook/internal/deliver/endpoint"
+	"github.com/sorohook/sorohook/internal/deliver/endpoint/guard"
 	"github.com/sorohook/sorohook/internal/source"
 	"github.com/sorohook/sorohook/internal/store/db"
 	"github.com/sorohook/sorohook/internal/store/lease"
@@ -57,7 +60,8 @@ type Config struct {
 	Listen       string
 	Roles        []Role // all, by default
 	AllowPrivate []netip.Prefix
-	MaxWebhooks  int // for each tenant; registry.DefaultMaxPerTenant by default
+	EgressProxy  *url.URL // none by default
+	MaxWebhooks  int      // for each tenant; registry.DefaultMaxPerTenant by default
 
 	JWKSURL, JWTIssuer, JWTAudience string
 
@@ -79,4 +83,11 @@ func (c Config) withDefaults() Config {
 	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
 	c.Sources.Log = c.Log
 	return c
+}
+
+func (c Config) endpointClient(addresses *guard.Guard) *endpoint.Client {
+	if c.EgressProxy != nil {
+		return endpoint.NewProxiedClient(c.EgressProxy, addresses, c.EndpointTLS)
+	}
+	return endpoint.NewClient(addresses, c.EndpointTLS)
 }

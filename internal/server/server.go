@@ -85,7 +85,7 @@ func (s *Server) assemble(ctx context.Context) (err error) {
 	}
 	addresses := guard.New(c.AllowPrivate)
 	s.hooks = &registry.Store{DB: s.database, Vault: secrets}
-	s.client, s.catalog, s.metrics = endpoint.NewClient(addresses, c.EndpointTLS), contractspec.NewCatalog(s.sources, c.Log), metrics.New(s.database.ForRequests())
+	s.client, s.catalog, s.metrics = c.endpointClient(addresses), contractspec.NewCatalog(s.sources, c.Log), metrics.New(s.database.ForRequests())
 	if err := s.joinNetworkIfQuick(ctx); err != nil {
 		return err
 	}
