@@ -8,18 +8,22 @@ import (
 	"time"
 	_ "time/tzdata" // the binary runs in images that have no zones
 
+	"github.com/stellar/go-stellar-sdk/strkey"
+
+	"github.com/sorohook/sorohook/filter"
+	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/registry"
 	"github.com/sorohook/sorohook/internal/typed"
 )
 
 // These routes lend the command line's parsers to the dashboard. They store nothing.
 func (s *service) addParseRoute() {
-	handle(s, operation("GET /parse", "parseValue", "Read a value as people type it"), parseValue)
+	handle(s, operation("GET /parse", "parseValue", "Read a value as people type it"), s.parseValue)
 	handle(s, operation("POST /parse/addresses", "parseAddresses", "Read a file of addresses"), parseAddresses)
 }
 
 type parseQuery struct {
-	Kind string `query:"kind" required:"true" enum:"integer,number,seconds,schedule,since,until,contract,address,operand,condition"`
+	Kind string `query:"kind" required:"true" enum:"integer,number,seconds,schedule,since,until,contract,asset_contract,address,operand,condition" doc:"asset_contract gives the id of an asset's contract on this network."`
 	Text string `query:"text" maxLength:"4096"`
 	Zone string `query:"zone" maxLength:"64" doc:"For since and until: the time zone of a text that gives none, such as Europe/Berlin. UTC by default."`
 }
@@ -46,7 +50,10 @@ func parseAddresses(_ context.Context, in *struct{ Body AddressFile }) (ParsedVa
 	return ParsedValue{addresses}, nil
 }
 
-func parseValue(_ context.Context, in *parseQuery) (ParsedValue, error) {
+func (s *service) parseValue(ctx context.Context, in *parseQuery) (ParsedValue, error) {
+	if in.Kind == "asset_contract" {
+		return s.assetContract(ctx, in.Text)
+	}
 	zone, err := time.LoadLocation(in.Zone)
 	if err != nil {
 		return ParsedValue{}, registry.Invalid("zone", "it is not a time zone such as Europe/Berlin")
@@ -56,6 +63,23 @@ func parseValue(_ context.Context, in *parseQuery) (ParsedValue, error) {
 		return ParsedValue{}, &registry.FieldError{Field: "text", Err: err}
 	}
 	return ParsedValue{value}, nil
+}
+
+func (s *service) assetContract(ctx context.Context, text string) (ParsedValue, error) {
+	name, err := typed.Contract(text)
+	if err != nil {
+		return ParsedValue{}, &registry.FieldError{Field: "text", Err: err}
+	}
+	head, err := chain.Read(ctx, s.DB)
+	if err != nil {
+		return ParsedValue{}, err
+	}
+	named, err := filter.Compile(filter.Spec{Contracts: []string{name}}, head.Passphrase)
+	if err != nil {
+		return ParsedValue{}, err
+	}
+	id, err := asJSON(strkey.Encode(strkey.VersionByteContract, named.Terms()[0][0]))
+	return ParsedValue{id}, err
 }
 
 func (v parseQuery) parse(now time.Time) (json.RawMessage, error) {
