@@ -42,6 +42,13 @@ func TestInABrowser(t *testing.T) {
 		"create":                createWithPreview,
 		"fail and recover":      failAndRecover,
 		"verify, pause, delete": verifyPauseAndDelete,
+		"edit":                  editEveryField,
+		"one for each contract": createOneForEachContract,
+		"rotate and test":       rotateAndTest,
+		"replay":                replayARange,
+		"search deliveries":     searchDeliveries,
+		"past events":           browsePastEvents,
+		"whole units":           seeWholeUnits,
 		"read only":             lookWithAReadToken,
 		"page by keyboard":      pageByKeyboard,
 		"tail":                  tailThroughARestart,
@@ -58,7 +65,7 @@ func signInAndOut(p *tab) {
 	p.load("/rest/#token=" + expired.Token)
 	p.seeFault("token", "expired")
 	p.awaitFocus("Token")
-	p.snap("sign-in")
+	p.check("sign-in")
 	for _, entry := range run(p, chromedp.NavigationEntries()).Entries {
 		if strings.Contains(entry.URL, expired.Token) {
 			p.Errorf("the history holds the token: %s", entry.URL)
@@ -70,7 +77,7 @@ func signInAndOut(p *tab) {
 	p.fill("Token", "Bearer "+p.api.Token)
 	p.keys(kb.Enter)
 	p.see("No webhooks yet", "Live", "0 ledgers", simnet.Passphrase)
-	p.snap("empty")
+	p.check("empty")
 
 	run(p, chromedp.Reload())
 	p.press("Sign out")
@@ -120,12 +127,12 @@ func createWithPreview(p *tab) {
 	p.press("Create webhook")
 	p.seeFault("timeout_seconds", "from 1 to 60")
 	p.awaitFocus("Timeout")
-	p.snap("create")
+	p.check("create")
 	p.fill("Timeout", "20")
 	p.press("Create webhook")
 
 	p.seeIn("dialog", "whsec_")
-	p.snap("secret")
+	p.check("secret")
 	p.keys(kb.Escape) // must not dismiss it
 	secret := evaluate[string](p, `document.querySelector("dialog code").innerText`)
 	sent := endpoint.Await(1)[0]
@@ -136,7 +143,7 @@ func createWithPreview(p *tab) {
 	p.see("Large deposits", "Healthy", token, recipient, "amount >= 1,000", "X-Team", "1 of 1 ledger read")
 	p.await(`!(document.body.innerHTML + JSON.stringify(sessionStorage) + location).includes("whsec_")`)
 	p.await(`document.querySelector(".plot").ariaLabel.includes("1 attempt succeeded and 0 failed")`)
-	p.snap("backfill")
+	p.check("backfill")
 
 	p.press("#1")
 	p.see("Delivery 1", "HTTP 200", "thank you", "18446744073709551617", "***")
@@ -152,11 +159,11 @@ func failAndRecover(p *tab) {
 	p.choose("Failed")
 	p.await(`location.hash === "#/webhooks/%d?status=failed"`, id)
 	p.awaitCount("[aria-label=Deliveries] tbody tr", 3)
-	p.snap("failing")
+	p.check("failing")
 
 	p.press("Send test")
 	p.seeIn("dialog", "answered 400", "unknown customer")
-	p.snap("test-failed")
+	p.check("test-failed")
 	p.keys(kb.Escape)
 	p.awaitFocus("Send test")
 
@@ -165,11 +172,13 @@ func failAndRecover(p *tab) {
 	p.see("HTTP 400", `"error": "unknown customer"`)
 	p.press("Retry")
 	p.see("HTTP 200", "HTTP 400", "Resend")
-	p.snap("delivery")
+	p.check("delivery")
 
 	run(p, chromedp.Evaluate[chromedp.Void]("history.back()"))
 	p.awaitCount("[aria-label=Deliveries] tbody tr", 2)
 	p.press("Recover failed")
+	p.fill("Created since", "2h")
+	p.press("Recover")
 	p.see("2 deliveries are queued again", "No failed deliveries", "Healthy")
 	p.press("Show as a table, 1 min to a row")
 	p.seeIn(".chart table", "Delivered")
@@ -256,29 +265,25 @@ func pageByKeyboard(p *tab) {
 
 func tailThroughARestart(p *tab) {
 	p.tolerate(http.StatusUnprocessableEntity)
-	awaitAmounts := func(newestFirst string) {
-		p.Helper()
-		p.await(`[...document.querySelectorAll(".event-data")].map((e) => e.textContent).join(" ") === %q`, newestFirst)
-	}
 	p.server.Index(p, transfer(1))
 	p.signIn()
 	p.press("Events")
 	p.see("Following")
 	p.server.Index(p, transfer(2))
-	awaitAmounts("2 1")
+	p.awaitAmounts("2", "1")
 
 	p.press("Pause")
 	p.see("Paused")
 	p.server.Index(p, transfer(3))
-	awaitAmounts("2 1")
+	p.awaitAmounts("2", "1")
 	p.press("Resume")
-	awaitAmounts("3 2 1")
+	p.awaitAmounts("3", "2", "1")
 
 	p.stopServer()
 	p.server.Network.Close(transfer(4))
 	p.see("Reconnecting", "Offline")
 	p.startServer()
-	awaitAmounts("4 3 2 1")
+	p.awaitAmounts("4", "3", "2", "1")
 
 	// Topics of every type, in more events than the page keeps.
 	flood := make([]xdr.ContractEvent, 150)
@@ -295,7 +300,7 @@ func tailThroughARestart(p *tab) {
 	p.seeFault("addresses", "")
 	p.fill("Addresses", recipient)
 	p.keys(kb.Enter)
-	awaitAmounts("4 3 2 1")
+	p.awaitAmounts("4", "3", "2", "1")
 }
 
 func seeAGap(p *tab) {
@@ -306,7 +311,7 @@ func seeAGap(p *tab) {
 	p.see("Not up to date", "No webhooks yet")
 	p.press("Deliveries")
 	p.see("This could not be loaded", "Try again")
-	p.snap("offline")
+	p.check("offline")
 
 	p.server.Network.Close()
 	p.server.Network.RPC.SetOldest(p.server.Network.Close())
@@ -314,7 +319,7 @@ func seeAGap(p *tab) {
 	p.see("No deliveries yet")
 	p.press("Webhooks")
 	p.see("Stopped at a gap", "--skip-gap")
-	p.snap("gap")
+	p.check("gap")
 
 	p.stopServer()
 	p.startServer(func(config *server.Config) { config.Sources.SkipGap = true })
@@ -341,9 +346,12 @@ func showMarkupOnAPhone(p *tab) {
 	}{
 		{fmt.Sprint("/webhooks/", id), []string{"name " + markup, "topic " + markup, "Delivered", "100%"}},
 		{"/", []string{"name " + markup, "topic " + markup}},
-		{"/deliveries", []string{"#1"}},
+		{"/deliveries", []string{"#1", "name " + markup}},
 		{"/deliveries/1", []string{"topic " + markup, "answer " + markup, "X-Note: " + markup}},
 		{"/events", []string{"topic " + markup, "<i id=injected>", "{list: [true, 0x0102, void]}"}},
+		{"/events/past", []string{"topic " + markup}},
+		{fmt.Sprintf("/webhooks/%d/attempts", id), []string{"name " + markup, "HTTP 200"}},
+		{fmt.Sprintf("/webhooks/%d/edit", id), []string{"name " + markup, "topic " + markup}},
 		{"/webhooks/new", []string{"Preview"}},
 	} {
 		p.visit("%s", page.route)

@@ -184,6 +184,12 @@ func (p *tab) signIn() {
 	p.see("Sign out")
 }
 
+func (p *tab) signInAt(route string, args ...any) {
+	p.Helper()
+	p.signIn()
+	p.visit(route, args...)
+}
+
 // visit moves within the page, and waits for the move.
 func (p *tab) visit(route string, args ...any) {
 	p.Helper()
@@ -212,7 +218,7 @@ func (p *tab) awaitCount(selector string, n int) {
 // focus waits for a control by its label or text, and gives it the focus.
 func (p *tab) focus(name string) {
 	p.Helper()
-	p.await(`[...document.querySelectorAll("a, button, input, textarea, summary")]
+	p.await(`[...document.querySelectorAll("a, button, input, select, textarea, summary")]
 		.filter((c) => (c.labels?.[0] ?? c).textContent === %q && !c.hasAttribute("aria-busy"))
 		.some((c) => (c.focus(), c === document.activeElement))`, name)
 }
@@ -254,6 +260,32 @@ func (p *tab) fill(label, text string) {
 	if !evaluate[bool](p, `document.activeElement.select(), document.execCommand("insertText", false, %q)`, text) {
 		p.Fatalf("cannot type in %s", label)
 	}
+}
+
+// pick chooses an option of a select.
+func (p *tab) pick(label, option string) {
+	p.Helper()
+	p.focus(label)
+	p.keys(option)
+}
+
+func (p *tab) awaitValue(label, text string) {
+	p.Helper()
+	p.await(`[...document.querySelectorAll("label")].some((label) => label.textContent === %q && label.control.value === %q)`, label, text)
+}
+
+// check fails if the page, as it stands, overflows a phone or shows a value that is missing.
+func (p *tab) check(name string) {
+	p.Helper()
+	p.snap(name)
+	run(p, chromedp.EmulateViewport(phoneWidth, phoneHeight))
+	if evaluate[bool](p, `[...document.querySelectorAll("html, dialog")].some((box) => box.scrollWidth > box.clientWidth)`) {
+		p.Errorf("%s is wider than a phone", name)
+	}
+	if missing := evaluate[string](p, `document.body.innerText.match(/.*(undefined|NaN|\[object ).*/)?.[0] ?? ""`); missing != "" {
+		p.Errorf("%s says %q", name, missing)
+	}
+	run(p, chromedp.EmulateViewport(desktopWidth, desktopHeight))
 }
 
 // seeFault waits for a message that assistive technology would read with a field.

@@ -2,10 +2,13 @@
 
 import { h } from "./lib/dom.js";
 import { currentToken, onTokenChange, takeTokenFromLink } from "./lib/token.js";
+import { attemptsPage } from "./pages/attempts.js";
 import { createPage } from "./pages/create.js";
 import { deliveriesPage } from "./pages/deliveries.js";
 import { deliveryPage } from "./pages/delivery.js";
+import { editPage } from "./pages/edit.js";
 import { eventsPage } from "./pages/events.js";
+import { pastEventsPage } from "./pages/past-events.js";
 import { signInPage } from "./pages/sign-in.js";
 import { webhookPage } from "./pages/webhook.js";
 import { webhooksPage } from "./pages/webhooks.js";
@@ -17,9 +20,12 @@ const routes = [
   { pattern: /^\/?$/, section: "Webhooks", title: "Webhooks", page: webhooksPage },
   { pattern: /^\/webhooks\/new$/, section: "Webhooks", title: "New webhook", page: createPage },
   { pattern: /^\/webhooks\/(\d+)$/, section: "Webhooks", title: "Webhook", page: webhookPage },
+  { pattern: /^\/webhooks\/(\d+)\/edit$/, section: "Webhooks", title: "Edit webhook", page: editPage },
+  { pattern: /^\/webhooks\/(\d+)\/attempts$/, section: "Webhooks", title: "Attempts of webhook", page: attemptsPage },
   { pattern: /^\/deliveries$/, section: "Deliveries", title: "Deliveries", page: deliveriesPage },
   { pattern: /^\/deliveries\/(\d+)$/, section: "Deliveries", title: "Delivery", page: deliveryPage },
   { pattern: /^\/events$/, section: "Events", title: "Live events", page: eventsPage },
+  { pattern: /^\/events\/past$/, section: "Events", title: "Past events", page: pastEventsPage },
   { pattern: /^/, title: "Not found", page: notFoundPage },
 ];
 const signInRoute = { pattern: /^/, title: "Sign in", page: signInPage };

@@ -19,14 +19,22 @@ export class Problem extends Error {
 // Without a limit, one request that hangs would freeze a view that looks live.
 const readTimeoutMs = 40_000;
 
-export async function get(path, query, signal) {
+function read(path, query, signal) {
   const signals = [AbortSignal.timeout(readTimeoutMs), signal].filter(Boolean);
-  return (await request(path, { query, signal: AbortSignal.any(signals) })).json();
+  return request(path, { query, signal: AbortSignal.any(signals) });
+}
+
+export const get = async (path, query, signal) => (await read(path, query, signal)).json();
+
+/** Reads something to change it. A proxy that compresses may have weakened its ETag, which If-Match would never meet. */
+export async function getTagged(path, signal) {
+  const response = await read(path, {}, signal);
+  return { body: await response.json(), etag: response.headers.get("ETag")?.replace(/^W\//, "") };
 }
 
 export const post = async (path, body = {}) => (await request(path, { method: "POST", body })).json();
 
-export const patch = async (path, body) => (await request(path, { method: "PATCH", body })).json();
+export const patch = async (path, body, headers) => (await request(path, { method: "PATCH", body, headers })).json();
 
 export const remove = (path) => request(path, { method: "DELETE" });
 

@@ -25,7 +25,7 @@ export async function follow({ query, lastEventId, signal, onEvents, onConnectio
       retryMs = firstRetryMs;
       for await (const events of batches(response.body, () => silence.abort())) {
         lastEventId = events.at(-1).id;
-        onEvents(events);
+        await onEvents(events);
       }
     } catch (error) {
       if (error instanceof Problem && !error.temporary) throw error;

@@ -1,11 +1,12 @@
 import { get } from "../lib/api.js";
+import { learnAssets } from "../lib/assets.js";
 import { h } from "../lib/dom.js";
 import { number } from "../lib/format.js";
 import { deliveryBadge, retryButton } from "../parts/delivery-list.js";
-import { eventValues } from "../parts/event.js";
+import { eventFacts, eventValues } from "../parts/event.js";
 import { attemptRow, message } from "../parts/exchange.js";
 import { webhookName } from "../parts/health.js";
-import { card, facts, pageHeading, timeAgo } from "../parts/layout.js";
+import { card, pageHeading, timeAgo } from "../parts/layout.js";
 import { live } from "../parts/live.js";
 import { notice } from "../parts/states.js";
 
@@ -22,14 +23,16 @@ export function deliveryPage(signal, id) {
 
 async function load(id, signal) {
   const delivery = await get(`webhooks/deliveries/${id}`, {}, signal);
+  const payload = JSON.parse(delivery.request_body);
   const [webhook, attempts] = await Promise.all([
     get(`webhooks/${delivery.webhook_id}`, {}, signal),
     get(`webhooks/${delivery.webhook_id}/logs`, { delivery_id: id, limit: mostAttempts }, signal),
+    payload.event && learnAssets([payload]),
   ]);
-  return { delivery, webhook, attempts };
+  return { delivery, payload, webhook, attempts };
 }
 
-function view({ delivery, webhook, attempts }, refresh) {
+function view({ delivery, payload, webhook, attempts }, refresh) {
   const isQueued = delivery.status === "pending" || delivery.status === "retrying";
   return [
     pageHeading({
@@ -43,20 +46,9 @@ function view({ delivery, webhook, attempts }, refresh) {
       actions: [retryButton(delivery, refresh)],
     }),
     isQueued && webhook.status !== "active" && notice("warning", "Its webhook is not active, so this waits until you resume or verify it."),
-    card("Event", null, eventFacts(JSON.parse(delivery.request_body))),
+    payload.event && card("Event", null, eventFacts(payload, eventValues(payload))),
     attemptsCard(delivery, attempts),
   ];
-}
-
-function eventFacts(payload) {
-  const code = (text) => text && h("code", {}, text);
-  return facts([
-    ["Contents", eventValues(payload)],
-    ["Contract", code(payload.event.contract_id)],
-    ["Ledger", [number(payload.ledger), ", closed ", timeAgo(payload.ledger_closed_at)]],
-    ["Transaction", code(payload.tx_hash)],
-    ["Event id", code(payload.id)],
-  ]);
 }
 
 function attemptsCard(delivery, { logs, total, has_more }) {
@@ -64,6 +56,6 @@ function attemptsCard(delivery, { logs, total, has_more }) {
     return card("Attempts", h("small", {}, "None yet"), h("div", { class: "card-body exchange" }, message("Request", {}, delivery.request_body)));
   }
   return card("Attempts", h("small", {}, has_more ? `The latest ${logs.length} of ${number(total)}` : "Newest first"),
-    h("ul", { class: "events" }, logs.map((attempt, i) => attemptRow(attempt, i === 0))),
+    h("ul", { class: "events" }, logs.map((attempt, i) => attemptRow(attempt, { open: i === 0 }))),
   );
 }

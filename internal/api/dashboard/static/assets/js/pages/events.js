@@ -1,9 +1,10 @@
+import { learnAssets } from "../lib/assets.js";
 import { h, render } from "../lib/dom.js";
-import { asQuery, readFilter } from "../lib/draft.js";
 import { tail } from "../lib/tail.js";
 import { latestOnly } from "../lib/timing.js";
 import { eventRow } from "../parts/event.js";
-import { clearFaults, field, showFaults } from "../parts/form.js";
+import { eventSearch } from "../parts/event-search.js";
+import { showFaults } from "../parts/form.js";
 import { card, pageHeading } from "../parts/layout.js";
 import { badge, emptyState, errorState, loadingState } from "../parts/states.js";
 
@@ -18,7 +19,7 @@ const connections = {
 };
 
 export function eventsPage(signal) {
-  const form = filterForm(restart);
+  const { form, link, query } = eventSearch(null, { route: "#/events/past", label: "Past events" });
   const list = h("ul", { class: "events" });
   const placeholder = h("div");
   const indicator = h("span", { role: "status" });
@@ -27,10 +28,10 @@ export function eventsPage(signal) {
   let run;
 
   function restart() {
-    clearFaults(form);
     render(list);
     render(placeholder, loadingState());
-    run = tail(asQuery(readFilter(form)), { onEvents, onConnection });
+    const fresh = tail(query, { onEvents: (events) => onEvents(events, fresh), onConnection });
+    run = fresh;
     resume();
   }
 
@@ -42,9 +43,8 @@ export function eventsPage(signal) {
     } catch (error) {
       if (running.aborted) return;
       show("stopped", "Restart", restart);
-      const faulty = showFaults(form, error);
-      faulty?.focus();
-      render(placeholder, faulty ? emptyState("The filter has a fault", "See the note beside the field.") : errorState(error, restart));
+      showFaults(form, error)?.focus();
+      render(placeholder, errorState(error, restart));
     }
   }
 
@@ -53,8 +53,11 @@ export function eventsPage(signal) {
     show("paused", "Resume", resume);
   }
 
-  function onEvents(events) {
-    const rows = events.slice(-mostRows).toReversed().map(eventRow);
+  async function onEvents(events, from) {
+    const latest = events.slice(-mostRows).toReversed();
+    await learnAssets(latest);
+    if (from !== run) return; // the search has changed
+    const rows = latest.map(eventRow);
     render(list, [...rows, ...list.children].slice(0, mostRows));
     render(placeholder);
   }
@@ -69,23 +72,11 @@ export function eventsPage(signal) {
     Object.assign(toggle, { textContent: label, onclick });
   }
 
+  form.addEventListener("search", restart);
   restart();
   return [
-    pageHeading({ title: "Live events", subtitle: `The latest ${mostRows} stay on the page. Open one to see the payload that a webhook gets.` }),
+    pageHeading({ title: "Live events", subtitle: `The latest ${mostRows} stay on the page. Open one to see its transaction and proof.`, actions: link }),
     form,
     card("Newest first", h("div", { class: "row" }, indicator, toggle), placeholder, list),
   ];
-}
-
-function filterForm(apply) {
-  function onsubmit(event) {
-    event.preventDefault();
-    apply();
-  }
-  return h("form", { class: "card card-body inline-form", "aria-label": "Filter", onsubmit },
-    field("contracts", "Contract", { placeholder: "Any" }),
-    field("events", "Event names", { placeholder: "Any" }),
-    field("addresses", "Addresses", { placeholder: "Any" }),
-    h("button", { type: "submit" }, "Apply"),
-  );
 }

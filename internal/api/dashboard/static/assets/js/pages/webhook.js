@@ -8,7 +8,8 @@ import { filterFacts } from "../parts/filter.js";
 import { healthAdvice, healthBadge, webhookName } from "../parts/health.js";
 import { card, facts, pageHeading, timeAgo } from "../parts/layout.js";
 import { live } from "../parts/live.js";
-import { recoverButton, replaceSecretButton, webhookActions } from "../parts/webhook-actions.js";
+import { recoverButton, replayButton, stopReplayButton } from "../parts/queue-actions.js";
+import { replaceSecretButton, webhookActions } from "../parts/webhook-actions.js";
 
 export function webhookPage(signal, id) {
   const settings = h("div", { class: "stack" });
@@ -21,7 +22,7 @@ export function webhookPage(signal, id) {
     onGone: () => body.remove(),
     view(webhook) {
       if (!deliveries) fillBody(); // only now is the webhook known to exist
-      render(settings, settingsCards(webhook));
+      render(settings, settingsCards(webhook, refresh));
       return [
         pageHeading({
           back: { href: "#/", label: "Webhooks" },
@@ -37,7 +38,7 @@ export function webhookPage(signal, id) {
 
   function fillBody() {
     deliveries = deliveryList(signal, { webhookId: id, limit: 10 });
-    const tools = h("div", { class: "row" }, deliveries.filter, recoverButton(id, refresh));
+    const tools = h("div", { class: "row" }, deliveries.filter, recoverButton(id, refresh), replayButton(id, refresh));
     body.append(h("div", { class: "stack" }, chartCard(signal, id), card("Deliveries", tools, deliveries.region)), settings);
   }
 
@@ -49,7 +50,7 @@ export function webhookPage(signal, id) {
   return [heading.region, body];
 }
 
-function settingsCards(webhook) {
+function settingsCards(webhook, refresh) {
   const { retry_schedule: waits, batch_size, rate_limit } = webhook;
   const sending = [
     webhook.ordered ? "in order" : "in parallel",
@@ -58,6 +59,7 @@ function settingsCards(webhook) {
     webhook.decode && "decoded",
   ];
   return [
+    webhook.backfill && backfillCard(webhook.backfill, stopReplayButton(webhook.id, refresh)),
     card("Filter", null, facts(filterFacts(webhook))),
     card("Endpoint", replaceSecretButton(webhook.id), facts([
       ["URL", h("code", {}, webhook.webhook_endpoint)],
@@ -71,6 +73,5 @@ function settingsCards(webhook) {
       ["After a 4xx", !webhook.retry_4xx && "No retry"],
       ["Created", timeAgo(webhook.created_at)],
     ])),
-    webhook.backfill && backfillCard(webhook.backfill),
   ];
 }

@@ -21,7 +21,7 @@ export function chartCard(signal, webhookId) {
     span = chosen;
     chart.reload();
   });
-  return card("Attempts", chooser, chart.region);
+  return card("Attempts", h("div", { class: "row" }, chooser, h("a", { class: "button", href: `#/webhooks/${webhookId}/attempts` }, "Log")), chart.region);
 }
 
 function view({ span, buckets, bucket_seconds }) {

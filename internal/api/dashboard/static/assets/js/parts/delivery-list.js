@@ -6,6 +6,7 @@ import { pagedByStatus } from "./paged.js";
 import { badge, emptyState } from "./states.js";
 import { toast } from "./toast.js";
 import { symbol } from "./value.js";
+import { webhookNamer } from "./webhook-names.js";
 
 const statuses = { pending: "Pending", retrying: "Retrying", delivered: "Delivered", failed: "Failed" };
 const tones = { pending: "neutral", retrying: "warning", delivered: "good", failed: "bad" };
@@ -23,11 +24,11 @@ export function retryButton({ id, status }, refresh) {
   }, { "aria-label": `${label} delivery ${id}` });
 }
 
-/** The deliveries of one webhook, or of all if there is no id. */
-export function deliveryList(signal, { webhookId, limit }) {
+/** The deliveries of one webhook, or those of a search if there is no id. */
+export function deliveryList(signal, { webhookId, limit, search, query = () => ({ webhook_id: webhookId }) }) {
   const columns = {
     Delivery: ({ id }) => h("a", { class: "row-link", href: `#/deliveries/${id}` }, `#${id}`),
-    ...(!webhookId && { Webhook: ({ webhook_id }) => h("a", { href: `#/webhooks/${webhook_id}` }, `Webhook ${webhook_id}`) }),
+    ...(!webhookId && { Webhook: ({ webhook_id, webhook_name }) => h("a", { class: "clipped", href: `#/webhooks/${webhook_id}` }, webhook_name) }),
     Event: ({ event_type }) => (event_type ? symbol(event_type) : "–"),
     Status: (delivery) => h("span", { class: "row" }, deliveryBadge(delivery), delivery.status === "failed" && retryButton(delivery, list.refresh)),
     Response: ({ status_code, last_error }) => h("span", { class: "clipped", title: last_error }, status_code ?? last_error ?? "–"),
@@ -36,11 +37,14 @@ export function deliveryList(signal, { webhookId, limit }) {
   };
   const list = pagedByStatus(signal, {
     path: "webhooks/deliveries",
-    query: { webhook_id: webhookId },
+    search,
+    query,
+    enrich: webhookId ? undefined : webhookNamer(),
     limit,
     statuses,
-    view({ deliveries }, { status }) {
+    view({ deliveries }, { status, ...asked }) {
       if (deliveries.length > 0) return table(columns, deliveries);
+      if (search && Object.keys(asked).length > 0) return emptyState("No delivery matches", "Each part of the search must match exactly.");
       if (status) return emptyState(`No ${status} deliveries`, "Choose All to see the others.");
       return emptyState("No deliveries yet", "Each event that matches a webhook appears here.");
     },

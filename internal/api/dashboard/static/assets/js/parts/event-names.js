@@ -1,6 +1,6 @@
 import { get } from "../lib/api.js";
 import { h, render } from "../lib/dom.js";
-import { words } from "../lib/draft.js";
+import { kinds, words } from "../lib/kinds.js";
 
 const mostContracts = 5; // each is a request, and may make the server fetch a spec
 
@@ -10,9 +10,9 @@ export function eventNames(form) {
   let offered = { contracts: "", types: new Map() };
 
   async function update(signal) {
-    const contracts = words(form.elements.contracts.value).slice(0, mostContracts);
+    // The preview reports a bad contract or a server that is down.
+    const contracts = (await kinds.contracts.read(form.elements.contracts.value).catch(() => [])).slice(0, mostContracts);
     if (offered.contracts !== String(contracts)) {
-      // The preview reports a bad contract or a server that is down.
       const lists = await Promise.all(contracts.map((id) => get("webhooks/event-types", { contract_id: id }, signal).catch(() => null)));
       if (signal.aborted) return;
       const named = lists.flat().filter((type) => type?.topic1);

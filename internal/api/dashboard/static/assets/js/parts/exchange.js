@@ -5,8 +5,8 @@ import { badge } from "./states.js";
 
 const outcomes = { delivered: "Accepted", bad_response_code: "Refused by the endpoint" };
 
-/** A list item for one attempt, which opens to show its request and response. */
-export function attemptRow(attempt, open) {
+/** A list item for one attempt, which opens to show its request and response. origin says what it was for. */
+export function attemptRow(attempt, { open, origin }) {
   const { id, outcome, status_code, error, duration_ms, created_at } = attempt;
   return h("li", { "data-key": id },
     h("details", { open },
@@ -15,7 +15,7 @@ export function attemptRow(attempt, open) {
           badge(outcome === "delivered" ? "good" : "bad", status_code ? `HTTP ${status_code}` : "No answer"),
           h("span", {}, outcomes[outcome] ?? sentence(error ?? "")),
         ),
-        h("small", { class: "event-origin" }, h("span", {}, `${duration_ms} ms`), timeAgo(created_at)),
+        h("small", { class: "event-origin" }, origin, h("span", {}, `${duration_ms} ms`), timeAgo(created_at)),
       ),
       h("div", { class: "exchange" },
         message("Request", attempt.request_headers, attempt.request_body),

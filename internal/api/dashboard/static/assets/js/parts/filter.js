@@ -1,8 +1,8 @@
 // Shows what a webhook listens for.
 
 import { h } from "../lib/dom.js";
-import { operators } from "../lib/draft.js";
 import { count, number } from "../lib/format.js";
+import { operators } from "../lib/kinds.js";
 import { address, symbol, value } from "./value.js";
 
 /** [term, description] pairs, with every address in full. */

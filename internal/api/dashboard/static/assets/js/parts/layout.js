@@ -15,7 +15,7 @@ export function pageHeading({ back, title, badge, subtitle, actions }) {
 }
 
 export function card(title, tools, ...content) {
-  return h("section", { class: "card", "aria-label": title }, h("header", {}, h("h2", {}, title), tools), content);
+  return h("section", { class: "card", "aria-label": title, "data-key": title }, h("header", {}, h("h2", {}, title), tools), content);
 }
 
 /** Takes [term, description] pairs, and leaves out those with no description. */
@@ -45,6 +45,8 @@ export function table(columns, items) {
 }
 
 export const timeAgo = (time) => time && h("time", { datetime: time, title: fullTime(time) }, relativeTime(time));
+
+export const code = (text) => h("code", {}, text);
 
 /** It takes focus so that the keyboard can scroll it. */
 export const codeBlock = (label, text) => h("pre", { tabindex: 0, role: "group", "aria-label": label }, text);

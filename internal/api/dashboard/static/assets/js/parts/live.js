@@ -6,9 +6,9 @@ import { errorState, loadingState } from "./states.js";
  * Keeps a region showing view(await load(signal)). When a refresh fails, the last
  * good data stays, marked as stale. Call refresh after a change, and reload when
  * load asks for something else, which the old data must not pass for. onGone is
- * told when the thing shown does not exist.
+ * told when the thing shown does not exist. With once, it loads only when asked to.
  */
-export function live(signal, { load, view, onGone, region = h("div") }) {
+export function live(signal, { load, view, onGone, once, region = h("div") }) {
   const nextRun = latestOnly(signal);
   let data;
 
@@ -19,10 +19,10 @@ export function live(signal, { load, view, onGone, region = h("div") }) {
       data = fresh;
     } catch (error) {
       if (run.aborted) return;
-      if (error.status === 404) {
+      if (error.status === 404) onGone?.();
+      if (error.status === 404 || error.status === 422) {
         render(region, errorState(error));
-        onGone?.();
-        return nextRun(); // ids are never reused, so asking again is pointless
+        return nextRun(); // asking again would get the same answer
       }
       return render(region, data ? [staleNote(error), view(data)] : errorState(error, refresh));
     }
@@ -31,7 +31,8 @@ export function live(signal, { load, view, onGone, region = h("div") }) {
 
   function refresh() {
     const run = nextRun();
-    poll(run, () => update(run));
+    if (once) update(run);
+    else poll(run, () => update(run));
   }
 
   function reload() {

@@ -1,41 +1,54 @@
 import { get } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { number } from "../lib/format.js";
+import { recall, remember } from "../lib/place.js";
 import { choice } from "./choice.js";
+import { showFaults } from "./form.js";
 import { live } from "./live.js";
 
 const greatestTotal = 100_000; // where the API stops counting
 
-/** A live list with Previous and Next. view takes one page of the API's answer, and the query. */
-export function paged(signal, { path, query, limit, view }) {
+/**
+ * A live list with Previous and Next. query is asked once for each search of the form, if there
+ * is one. enrich may add to a page of the API's answer; view takes that page, and the query.
+ */
+export function paged(signal, { path, limit, search, query = () => ({}), enrich = (page) => page, view, once }) {
   let cursors = [];
+  let settled; // so that "2h" does not move as the pages turn
+
+  async function load(run) {
+    try {
+      const [trail, asked] = [cursors, settled ?? (await query(run))];
+      if (!run.aborted) settled = asked;
+      return { trail, asked, page: await enrich(await get(path, { ...asked, limit, cursor: trail.at(-1) }, run), run) };
+    } catch (error) {
+      if (search && !run.aborted) showFaults(search, error)?.focus();
+      throw error;
+    }
+  }
 
   function turnTo(newCursors) {
     cursors = newCursors;
     list.reload();
   }
 
-  const list = live(signal, {
-    load: async (run) => ({ trail: cursors, page: await get(path, { ...query, limit, cursor: cursors.at(-1) }, run) }),
-    view: ({ trail, page }) => [view(page, query), pager(trail, page, turnTo)],
-  });
-
-  function narrow(changes) {
-    query = { ...query, ...changes };
+  function restart() {
+    settled = undefined;
     turnTo([]);
   }
-  return { ...list, narrow };
+
+  const list = live(signal, { load, once, view: ({ trail, asked, page }) => [view(page, asked), pager(trail, page, turnTo)] });
+  search?.addEventListener("search", restart);
+  return { ...list, restart };
 }
 
-/** A paged list, and a filter for its status. The URL keeps the choice, so that Back returns to it. */
+/** A paged list, and a filter for its status. */
 export function pagedByStatus(signal, { statuses, query, ...options }) {
-  const [route, search] = location.hash.split("?");
-  const asked = new URLSearchParams(search).get("status");
-  const chosen = Object.hasOwn(statuses, asked) ? asked : "";
-  const list = paged(signal, { ...options, query: { ...query, status: chosen } });
-  const filter = choice("Status", { "": "All", ...statuses }, chosen, (status) => {
-    history.replaceState(null, "", `${route || "#/"}${status && `?status=${status}`}`);
-    list.narrow({ status });
+  const chosen = () => (Object.hasOwn(statuses, recall("status")) ? recall("status") : "");
+  const list = paged(signal, { ...options, query: async (run) => ({ ...(await query?.(run)), status: chosen() }) });
+  const filter = choice("Status", { "": "All", ...statuses }, chosen(), (status) => {
+    remember([["status", status]]);
+    list.restart();
   });
   return { ...list, filter };
 }
@@ -47,7 +60,7 @@ function pager(trail, { total, has_more, next_cursor }, turnTo) {
     h("button", { type: "button", "aria-disabled": String(!possible), onclick: () => possible && turnTo(cursors) }, label);
   return h("nav", { class: "pager", "aria-label": "Pages" },
     h("span", { class: "muted", role: "status" }, `Page ${trail.length + 1}`),
-    h("span", { class: "muted" }, `· ${number(total)}${total >= greatestTotal ? "+" : ""} in all`),
+    total > 0 && h("span", { class: "muted" }, `· ${number(total)}${total >= greatestTotal ? "+" : ""} in all`),
     turn("Previous", trail.length > 0, trail.slice(0, -1)),
     turn("Next", has_more, [...trail, next_cursor]),
   );

@@ -1,6 +1,7 @@
 import { get } from "../lib/api.js";
+import { learnAssets } from "../lib/assets.js";
 import { h, render } from "../lib/dom.js";
-import { asQuery, readFilter } from "../lib/draft.js";
+import { asQuery, readGiven } from "../lib/draft.js";
 import { count } from "../lib/format.js";
 import { eventRow } from "./event.js";
 import { clearFaults, showFaults } from "./form.js";
@@ -9,8 +10,8 @@ import { emptyState, errorState } from "./states.js";
 
 const limit = 8;
 
-/** Shows the latest events that a form's filter matches. filterFields holds the controls that it judges. */
-export function preview(form, filterFields) {
+/** Shows the latest events that a filter's controls match. */
+export function preview(filterFields) {
   const region = h("div", {}, invitation());
   const tally = h("small", { role: "status" });
 
@@ -21,17 +22,20 @@ export function preview(form, filterFields) {
 
   async function update(signal) {
     try {
-      const filter = readFilter(form);
+      const filter = await readGiven(filterFields);
+      if (signal.aborted) return;
       if (Object.keys(filter).length === 0) return show("", invitation());
       tally.textContent = "Searching…";
       const { events, has_more } = await get("events", { ...asQuery(filter), order: "desc", limit }, signal);
+      await learnAssets(events);
+      if (signal.aborted) return;
       clearFaults(filterFields);
       if (events.length === 0) return show("No matches", noMatches(has_more));
       show(has_more ? `The latest ${events.length}` : count(events.length, "match", "matches"), h("ul", { class: "events" }, events.map(eventRow)));
     } catch (error) {
       if (signal.aborted) return;
       clearFaults(filterFields);
-      const hasFault = showFaults(form, error);
+      const hasFault = showFaults(filterFields, error);
       show("", hasFault ? emptyState("The filter has a fault", "See the note beside the field.") : errorState(error, () => update(signal)));
     }
   }
@@ -43,5 +47,5 @@ const invitation = () => emptyState("See what you would receive", "Give a contra
 
 function noMatches(searchWasCutShort) {
   const scope = searchWasCutShort ? "The latest ledgers have" : "The index has";
-  return emptyState("No recent event matches", `${scope} none. You can still save the webhook for events to come.`);
+  return emptyState("No recent event matches", `${scope} none. You can still save the filter for events to come.`);
 }

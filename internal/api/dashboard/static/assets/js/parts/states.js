@@ -10,6 +10,7 @@ export function emptyState(title, advice, action) {
 }
 
 export function errorState(error, retry) {
+  if (error.status === 422) return emptyState("The search has a fault", sentence(error.message));
   return h("div", { class: "state", role: "alert", "data-key": "error" },
     h("strong", {}, error.status === 404 ? "Not found" : "This could not be loaded"),
     h("p", {}, sentence(error.message)),

@@ -2,10 +2,11 @@
 
 import { patch, post, remove } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { count, sentence } from "../lib/format.js";
+import { sentence } from "../lib/format.js";
 import { action } from "./action.js";
-import { confirmed, inform } from "./dialog.js";
+import { askFor, confirmed, inform } from "./dialog.js";
 import { message } from "./exchange.js";
+import { field } from "./form.js";
 import { webhookName } from "./health.js";
 import { showSecret } from "./secret.js";
 import { notice } from "./states.js";
@@ -17,18 +18,24 @@ export function webhookActions(webhook, refresh) {
   return [
     needsVerifying && action("Verify", () => sendSample(id, "verify", refresh), { class: "primary" }),
     action("Send test", () => sendSample(id, "test", refresh)),
+    h("a", { class: "button", href: `#/webhooks/${id}/edit` }, "Edit"),
     // One key keeps it one button, with the focus, as its label changes.
     status !== "pending_verification" && action(status === "active" ? "Pause" : "Resume", () => toggle(webhook, refresh), { "data-key": "toggle" }),
     action("Delete", () => deleteWebhook(webhook), { class: "danger" }),
   ];
 }
 
-export function recoverButton(id, refresh) {
-  return action("Recover failed", async () => {
-    const { requeued } = await post(`webhooks/${id}/recover`);
-    toast("good", requeued > 0 ? `${count(requeued, "delivery is", "deliveries are")} queued again.` : "No deliveries have failed.");
-    refresh();
-  }, { title: "Queue every failed delivery again" });
+export function customTestButton(id, refresh) {
+  return action("Send a custom test", () => askFor({
+    title: "Send a custom test",
+    explanation: "It is signed and shaped like a real event, and marked as a test. Write values as symbol:transfer, i128:100, an address or XDR-JSON.",
+    fields: [
+      field("topics", "Topics", { kind: "lines", tag: "textarea", rows: 3, placeholder: "symbol:ping", hint: "One to a line." }),
+      field("data", "Data", { kind: "exact", placeholder: "void" }),
+    ],
+    verb: "Send",
+    run: (sample) => post(`webhooks/${id}/test`, sample).then(refresh),
+  }));
 }
 
 export const replaceSecretButton = (id) => action("Replace secret", () => replaceSecret(id));
@@ -51,13 +58,15 @@ async function toggle({ id, status }, refresh) {
   refresh();
 }
 
-const overlapSeconds = 24 * 3600;
-
 async function replaceSecret(id) {
-  const consequence = "The webhook-signature header carries both signatures for 24 hours. The other signature headers use the new secret at once.";
-  if (!(await confirmed("Replace the secret?", consequence, "Replace"))) return;
-  const { secret } = await post(`webhooks/${id}/regenerate-secret`, { overlap_seconds: overlapSeconds });
-  showSecret("Secret replaced", secret);
+  const replaced = await askFor({
+    title: "Replace the secret?",
+    explanation: "The webhook-signature header carries both signatures during the overlap. The other signature headers use the new secret at once.",
+    fields: field("overlap_seconds", "Overlap", { kind: "seconds", value: "24h", placeholder: "None", hint: "Up to 30d. Leave it empty if the old secret has leaked." }),
+    verb: "Replace",
+    run: (fields) => post(`webhooks/${id}/regenerate-secret`, fields),
+  });
+  if (replaced) showSecret("Secret replaced", replaced.secret);
 }
 
 async function deleteWebhook(webhook) {

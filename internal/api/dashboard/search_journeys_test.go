@@ -1,0 +1,102 @@
+package dashboard_test
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+	"github.com/stellar/go-stellar-sdk/strkey"
+	"github.com/stellar/go-stellar-sdk/xdr"
+
+	"github.com/sorohook/sorohook/auth"
+	"github.com/sorohook/sorohook/internal/server/servertest"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
+)
+
+func (p *tab) awaitAmounts(amounts ...string) {
+	p.Helper()
+	p.await(`[...document.querySelectorAll(".event-data")].map((e) => e.textContent).join("|") === %q`, strings.Join(amounts, "|"))
+}
+
+func searchDeliveries(p *tab) {
+	p.tolerate(http.StatusUnprocessableEntity)
+	endpoint := servertest.NewEndpoint(p, nil)
+	p.api.Create(endpoint.URL, `"name":"Everything","events":["transfer","mint"]`)
+	p.api.Create(endpoint.URL, `"name":"Supply","events":["mint"]`)
+	p.server.Index(p, transfer(1), simnet.Event(token, simnet.I128(7), simnet.Symbol("mint")))
+	p.signInAt("/deliveries")
+	p.awaitCount("tbody tr", 3)
+	p.seeIn("tbody", "Everything", "Supply")
+
+	p.fill("Event name", "mint")
+	p.keys(kb.Enter)
+	p.awaitCount("tbody tr", 2)
+	p.fill("Webhook", "#2")
+	p.keys(kb.Enter)
+	p.awaitCount("tbody tr", 1)
+	p.check("deliveries")
+	run(p, chromedp.Reload())
+	p.awaitValue("Event name", "mint")
+	p.awaitCount("tbody tr", 1)
+
+	p.fill("Event id", "nonsense")
+	p.keys(kb.Enter)
+	p.seeFault("event_id", "")
+}
+
+func browsePastEvents(p *tab) {
+	p.tolerate(http.StatusUnprocessableEntity)
+	first := p.server.Index(p, transfer(1), transfer(2))
+	later := make([]xdr.ContractEvent, 25)
+	for i := range later {
+		later[i] = transfer(int64(100 + i))
+	}
+	p.server.Index(p, later...)
+	p.api = p.server.ClientWith(p, auth.Claims{Tenant: p.api.Tenant, ReadOnly: true})
+	p.signInAt("/events")
+	p.fill("Addresses", strings.ToLower(recipient))
+	p.keys(kb.Enter)
+	p.press("Past events")
+	p.awaitValue("Addresses", strings.ToLower(recipient))
+	p.awaitCount(".events li", 25)
+	p.press("Next")
+	p.awaitAmounts("2", "1")
+
+	p.fill("To", "whenever")
+	p.keys(kb.Enter)
+	p.seeFault("to", "")
+	p.fill("To", fmt.Sprint(first))
+	p.keys(kb.Enter)
+	p.choose("Oldest first")
+	p.awaitAmounts("1", "2")
+	run(p, chromedp.Click(chromedp.CSS(".events summary")))
+	p.seeIn(".events", token, "Transaction")
+	p.check("past-events")
+}
+
+func seeWholeUnits(p *tab) {
+	contractOf := func(asset xdr.Asset) string {
+		id, err := asset.ContractID(simnet.Passphrase)
+		if err != nil {
+			p.Fatal(err)
+		}
+		return strkey.MustEncode(strkey.VersionByteContract, id[:])
+	}
+	issuer := simnet.Account("issuer")
+	usdc, native := contractOf(xdr.MustNewCreditAsset("USDC", issuer)), contractOf(xdr.MustNewNativeAsset())
+	claim := func(contract, asset string, data xdr.ScVal) xdr.ContractEvent {
+		return simnet.Event(contract, data, simnet.Symbol("transfer"), simnet.Address(sender), simnet.Address(recipient), simnet.String(asset))
+	}
+	p.server.Index(p,
+		claim(usdc, "USDC:"+issuer, simnet.I128(125_000_000)),
+		claim(token, "USDC:"+issuer, simnet.I128(125_000_000)),
+		claim(token, "native", simnet.I128(10_000_000)),
+		claim(native, "native", simnet.Map(simnet.Field("amount", simnet.I128(9_223_372_036_854_775_807)), simnet.Field("to_muxed_id", simnet.U64(7)))),
+		simnet.Fee(native, sender, -100),
+	)
+	p.signInAt("/events/past?order=asc")
+	p.awaitAmounts("12.5 USDC "+issuer[:4]+"…"+issuer[52:], "125,000,000", "10,000,000", "922,337,203,685.4775807 XLM {to_muxed_id: 7}", "-0.00001 XLM")
+	p.check("whole-units")
+}

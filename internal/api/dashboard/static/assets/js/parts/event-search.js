@@ -1,0 +1,20 @@
+// What the live and the past events' pages share.
+
+import { h } from "../lib/dom.js";
+import { asQuery, readGiven } from "../lib/draft.js";
+import { withSearch } from "../lib/place.js";
+import { addressesField, contractsField, eventsField, exactFields } from "./filter-fields.js";
+import { field, more } from "./form.js";
+import { searchForm } from "./search.js";
+
+export function eventSearch(extraFields, otherPage) {
+  const form = searchForm([contractsField(), eventsField(), addressesField()], [
+    extraFields,
+    more("More filters", field("tx_hash", "Transaction", { placeholder: "Any", hint: "Its hash." }), exactFields()),
+  ]);
+  form.classList.add("card");
+
+  const link = h("a", { class: "button", href: withSearch(otherPage.route) }, otherPage.label);
+  form.addEventListener("search", () => link.setAttribute("href", withSearch(otherPage.route)));
+  return { form, link, query: async () => asQuery(await readGiven(form)) };
+}

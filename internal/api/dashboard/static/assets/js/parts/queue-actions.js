@@ -1,0 +1,48 @@
+// The buttons that act on a webhook's queue. refresh is called when it has changed.
+
+import { post, remove } from "../lib/api.js";
+import { withRange } from "../lib/draft.js";
+import { count, number } from "../lib/format.js";
+import { action } from "./action.js";
+import { askFor } from "./dialog.js";
+import { rangeFields } from "./filter-fields.js";
+import { field } from "./form.js";
+import { toast } from "./toast.js";
+
+export function recoverButton(id, refresh) {
+  return action("Recover failed", () => askFor({
+    title: "Recover failed deliveries",
+    explanation: "Each is queued again, with its whole retry schedule.",
+    fields: field("since", "Created since", { kind: "since", placeholder: "Any time", hint: "A date, or how long ago: 2h, 3d." }),
+    verb: "Recover",
+    async run(fields) {
+      const { requeued } = await post(`webhooks/${id}/recover`, fields);
+      toast("good", requeued > 0 ? `${count(requeued, "delivery is", "deliveries are")} queued again.` : "No deliveries have failed in that time.");
+      refresh();
+    },
+  }));
+}
+
+export function replayButton(id, refresh) {
+  return action("Replay", () => askFor({
+    title: "Replay past events",
+    explanation: "Every match in the range is sent as a new delivery, even if it was delivered before.",
+    fields: [
+      rangeFields("Required"),
+    ],
+    verb: "Start replay",
+    async run(fields) {
+      const { backfill } = await post(`webhooks/${id}/replay`, withRange(fields));
+      toast("good", backfill ? `Replaying ledgers ${number(backfill.from_ledger)} to ${number(backfill.to_ledger)}.` : "Replaying.");
+      refresh();
+    },
+  }));
+}
+
+export function stopReplayButton(id, refresh) {
+  return action("Stop", async () => {
+    await remove(`webhooks/${id}/replay`);
+    toast("good", "Stopped. What it had queued is still sent.");
+    refresh();
+  }, { "aria-label": "Stop the backfill" });
+}
