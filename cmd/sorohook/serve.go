@@ -25,7 +25,8 @@ type serveCommand struct {
 	SkipGap      bool          `help:"Go past ledgers that no source has, and record them."`
 
 	storageFlags
-	Retention time.Duration `default:"168h" help:"How long events and finished deliveries are kept; 0 is for ever."`
+	DBConnections int           `name:"db-connections" default:"9" help:"The most connections to PostgreSQL."`
+	Retention     time.Duration `default:"168h" help:"How long events and finished deliveries are kept; 0 is for ever."`
 
 	Listen       string         `type:"listen" default:"127.0.0.1:8080" help:"The address of the API and the dashboard."`
 	Roles        []server.Role  `default:"api,ingest,deliver" enum:"api,ingest,deliver" help:"What this process does."`
@@ -84,7 +85,7 @@ func (cmd serveCommand) Run(ctx context.Context, c console) error {
 
 func (cmd serveCommand) config() (server.Config, error) {
 	config := server.Config{
-		Storage:     cmd.storage(),
+		Storage: cmd.storage(), DBConnections: cmd.DBConnections,
 		Sources:     source.Config{Network: cmd.Network, RPCs: cmd.RPCURL, Lake: cmd.Lake, PollInterval: cmd.PollInterval, SkipGap: cmd.SkipGap},
 		StartLedger: cmd.StartLedger, Retention: cmd.Retention, Listen: cmd.Listen, Roles: cmd.Roles, MaxWebhooks: cmd.MaxWebhooks,
 		AllowPrivate: cmd.AllowPrivate, JWKSURL: cmd.JWKSURL, JWTIssuer: cmd.JWTIssuer, JWTAudience: cmd.JWTAudience, Version: version(),
@@ -94,6 +95,8 @@ func (cmd serveCommand) config() (server.Config, error) {
 		return config, errors.New("--poll-interval must be above 0")
 	case cmd.Retention != 0 && cmd.Retention < time.Second:
 		return config, errors.New("--retention must be a second or more, or 0 for ever")
+	case cmd.DBConnections < 1:
+		return config, errors.New("--db-connections must be 1 or more")
 	case cmd.MaxWebhooks < 1:
 		return config, errors.New("--max-webhooks must be 1 or more")
 	case len(cmd.Roles) == 0:

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/sorohook/sorohook/internal/store/db"
 )
 
 // caller is who made a request.
@@ -23,7 +25,10 @@ func (s *service) authenticate(next http.Handler) http.Handler {
 		w.Header().Set("Cache-Control", "no-store")
 		who, err := s.admit(r)
 		if err == nil {
-			next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), callerKey{}, who)))
+			// An id that the request has checked may be another tenant's after a failover.
+			ctx, stop := s.DB.Fence(db.WithTenant(r.Context(), who.tenant))
+			defer stop()
+			next.ServeHTTP(w, r.WithContext(context.WithValue(ctx, callerKey{}, who)))
 			return
 		}
 		problem := s.problemFor(r.Context(), err)

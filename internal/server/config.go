@@ -54,14 +54,15 @@ func (s Storage) Open(ctx context.Context) (*db.DB, *vault.Vault, error) {
 // Config describes a server. Fields with a stated default may be left zero.
 type Config struct {
 	Storage
-	Sources      source.Config
-	StartLedger  uint32
-	Retention    time.Duration // 0 keeps everything
-	Listen       string
-	Roles        []Role // all, by default
-	AllowPrivate []netip.Prefix
-	EgressProxy  *url.URL // none by default
-	MaxWebhooks  int      // for each tenant; registry.DefaultMaxPerTenant by default
+	DBConnections int // db.DefaultConnections by default
+	Sources       source.Config
+	StartLedger   uint32
+	Retention     time.Duration // 0 keeps everything
+	Listen        string
+	Roles         []Role // all, by default
+	AllowPrivate  []netip.Prefix
+	EgressProxy   *url.URL // none by default
+	MaxWebhooks   int      // for each tenant; registry.DefaultMaxPerTenant by default
 
 	JWKSURL, JWTIssuer, JWTAudience string
 

@@ -58,7 +58,7 @@ func New(ctx context.Context, config Config) (*Server, error) {
 	if s.sources, err = source.NewPool(s.config.Sources); err != nil {
 		return nil, err
 	}
-	if s.database, err = db.Open(ctx, config.DB); err != nil {
+	if s.database, err = db.OpenWith(ctx, config.DB, db.Options{Connections: config.DBConnections, Log: s.config.Log}); err != nil {
 		return nil, err
 	}
 	if err := s.assemble(ctx); err != nil {

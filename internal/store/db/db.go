@@ -16,10 +16,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"regexp"
 	"strings"
-	"sync/atomic"
-	"time"
 )
 
 // Dialect names a kind of database, and its folder of migrations.
@@ -31,79 +30,100 @@ const (
 	Postgres Dialect = "postgres"
 )
 
-// unreadyAfterFault is how long a failed write keeps Ready failing. A full disk
-// still answers reads, so a probe alone would miss it.
-const unreadyAfterFault = 5 * time.Second
+// DefaultConnections lets two nodes share PgBouncer's default pool of 20.
+const DefaultConnections = 9
 
-// DB is an open, migrated database. Its own query methods only read.
+// Options may all be left zero.
+type Options struct {
+	Connections int          // the most to PostgreSQL; DefaultConnections by default
+	Log         *slog.Logger // silent by default
+}
+
+func (o Options) withDefaults() Options {
+	return Options{cmp.Or(o.Connections, DefaultConnections), cmp.Or(o.Log, slog.New(slog.DiscardHandler))}
+}
+
+// DB is an open, migrated database. Its own query methods run outside any transaction.
 type DB struct {
 	queries
-	engine      engine
-	signals     *signals
-	lastFault   *atomic.Pointer[fault]
-	forRequests *DB
+	*shared
+	lane lane
 }
 
-func newDB(q queries, e engine, s *signals) *DB {
-	return &DB{queries: q, engine: e, signals: s, lastFault: new(atomic.Pointer[fault])}
+// shared is what the lanes of one database have in common.
+type shared struct {
+	engine  engine
+	signals *signals
+	health  *health
+	tenants *tenantGates
 }
-
-// ForRequests returns the database as the API should use it. On PostgreSQL that is through
-// connections of its own, so that no flood of requests keeps senders or the heartbeat waiting.
-// Only db itself is to be closed.
-func (db *DB) ForRequests() *DB { return cmp.Or(db.forRequests, db) }
 
 // engine is what differs between the dialects.
 type engine interface {
+	dialect() Dialect
+	each(ctx context.Context, lane lane, query string, args []any, fn rowFunc) error
 	// write runs fn in a transaction and commits it durably, with its signals.
-	write(ctx context.Context, fn func(*Tx) error) error
-	snapshot(ctx context.Context, fn func(Reader) error) error
+	write(ctx context.Context, lane lane, fn func(*Tx) error) error
+	snapshot(ctx context.Context, lane lane, fn func(Reader) error) error
+	incarnation() *incarnation
 	becomeServer(ctx context.Context) error
 	scrub(ctx context.Context, tables []string) error
 	close() error
 }
 
-type fault struct {
-	err error
-	at  time.Time
-}
-
 // meantForPostgres matches a mistyped URL or a list of settings, which must not become the name of a new file.
 var meantForPostgres = regexp.MustCompile(`(?i)^\s*postgres(ql)?:|\b(host|dbname|user|password)\s*=|:[^/\\]*@`)
 
-// Open opens a postgres:// URL or a SQLite file, which it creates if need be,
-// and brings its schema up to date.
-func Open(ctx context.Context, target string) (*DB, error) {
-	open := openSQLite
+func dialectOf(target string) (Dialect, error) {
 	switch scheme, _, isURL := strings.Cut(target, "://"); {
 	case isURL && (scheme == "postgres" || scheme == "postgresql"):
-		open = openPostgres
+		return Postgres, nil
 	case isURL || target == "" || meantForPostgres.MatchString(target):
-		return nil, errors.New("open database: it must be a SQLite file or a postgres:// URL")
+		return "", errors.New("it must be a SQLite file or a postgres:// URL")
 	}
-	db, err := open(ctx, target)
+	return SQLite, nil
+}
+
+// Open is OpenWith the default options.
+func Open(ctx context.Context, target string) (*DB, error) { return OpenWith(ctx, target, Options{}) }
+
+// OpenWith opens a postgres:// URL or a SQLite file, which it creates if need be,
+// and brings its schema up to date.
+func OpenWith(ctx context.Context, target string, options Options) (db *DB, err error) {
+	switch dialect, invalid := dialectOf(target); dialect {
+	case Postgres:
+		db, err = openPostgres(ctx, target, options.withDefaults())
+	case SQLite:
+		db, err = openSQLite(ctx, target, options.withDefaults())
+	default:
+		err = invalid
+	}
 	if err != nil {
 		return nil, fmt.Errorf("open database: %w", err)
 	}
 	return db, nil
 }
 
+func (db *DB) each(ctx context.Context, query string, args []any, fn rowFunc) error {
+	return db.tenants.within(ctx, func() error { return db.engine.each(ctx, db.lane, query, args, fn) })
+}
+
 // Write runs fn in a transaction, and commits it durably if fn returns nil.
 // If the database asks for a retry fn runs again, so it must be repeatable.
 func (db *DB) Write(ctx context.Context, fn func(*Tx) error) error {
-	var signalled []Signal
-	err := db.engine.write(ctx, func(tx *Tx) error {
-		defer func() { signalled = tx.signals }()
-		return fn(tx)
-	})
-	if err != nil {
-		if Failed(err) && ctx.Err() == nil {
-			db.lastFault.Store(&fault{err, time.Now()})
+	return db.tenants.within(ctx, func() error {
+		var signalled []Signal
+		err := db.engine.write(ctx, db.lane, func(tx *Tx) error {
+			defer func() { signalled = tx.signals }()
+			return fn(tx)
+		})
+		if err == nil {
+			db.signals.raise(signalled...)
+		} else if ctx.Err() == nil {
+			db.health.writeFailed(err)
 		}
 		return err
-	}
-	db.signals.raise(signalled...)
-	return nil
+	})
 }
 
 // Exec runs one statement in a transaction of its own, and returns how many rows it changed.
@@ -117,16 +137,7 @@ func (db *DB) Exec(ctx context.Context, query string, args ...any) (changed int6
 
 // Snapshot runs fn with reads that all see one moment.
 func (db *DB) Snapshot(ctx context.Context, fn func(Reader) error) error {
-	return db.engine.snapshot(ctx, fn)
-}
-
-// Ready reports whether the database answers and has lately accepted its writes.
-func (db *DB) Ready(ctx context.Context) error {
-	if last := db.lastFault.Load(); last != nil && time.Since(last.at) < unreadyAfterFault {
-		return last.err
-	}
-	var ledger int64
-	return db.Get(ctx, &ledger, `SELECT ledger FROM chain`)
+	return db.tenants.within(ctx, func() error { return db.engine.snapshot(ctx, db.lane, fn) })
 }
 
 // BecomeServer prepares for a long-running server. On SQLite it refuses a
@@ -136,5 +147,5 @@ func (db *DB) BecomeServer(ctx context.Context) error { return db.engine.becomeS
 // Scrub rewrites the given tables, so that overwritten values leave the files.
 func (db *DB) Scrub(ctx context.Context, tables ...string) error { return db.engine.scrub(ctx, tables) }
 
-// Close releases the database.
+// Close releases the database, in all its lanes.
 func (db *DB) Close() error { return db.engine.close() }

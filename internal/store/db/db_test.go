@@ -108,7 +108,7 @@ func TestOpeningTogetherMigratesOnce(t *testing.T) {
 
 func TestNewerSchemaIsRefused(t *testing.T) {
 	dbtest.EachTarget(t, func(t *testing.T, target string) {
-		if _, err := dbtest.Open(t, target).Exec(t.Context(), `INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, true)`); err != nil {
+		if _, err := dbtest.Open(t, target).Exec(t.Context(), `UPDATE sorohook_schema SET version = 9999`); err != nil {
 			t.Fatal(err)
 		}
 		if _, err := db.Open(t.Context(), target); err == nil || !strings.Contains(err.Error(), "upgrade Sorohook") {

@@ -1,6 +1,7 @@
 package db
 
 import (
+	"cmp"
 	"database/sql"
 	"errors"
 )
@@ -11,7 +12,7 @@ type storageError struct{ cause error }
 func (e storageError) Unwrap() error { return e.cause }
 
 func (e storageError) Error() string {
-	if advice := sqliteAdvice(e.cause); advice != "" {
+	if advice := cmp.Or(sqliteAdvice(e.cause), postgresAdvice(e.cause)); advice != "" {
 		return advice + ": " + e.cause.Error()
 	}
 	return e.cause.Error()

@@ -33,25 +33,19 @@ func (r *Rows) Add(values ...any) {
 
 // Insert inserts the rows.
 func (tx *Tx) Insert(ctx context.Context, rows *Rows) error {
-	switch {
-	case len(rows.values) == 0:
+	if len(rows.values) == 0 {
 		return nil
-	case tx.dialect == SQLite:
-		return wrap(tx.insertValues(ctx, rows, sqliteRowsPerInsert))
-	case rows.OnConflict != "" || len(rows.values) == rows.width:
-		return wrap(tx.insertValues(ctx, rows, postgresRowsPerInsert))
-	default:
-		return wrap(tx.copyIn(ctx, rows))
 	}
+	return wrap(tx.runner.insert(ctx, rows))
 }
 
-func (tx *Tx) insertValues(ctx context.Context, rows *Rows, perStatement int) error {
+func insertValues(ctx context.Context, r runner, dialect Dialect, rows *Rows, perStatement int) error {
 	var query string
 	for chunk := range slices.Chunk(rows.values, perStatement*rows.width) {
 		if query == "" || len(chunk) < perStatement*rows.width {
-			query = rows.statement(tx.dialect, len(chunk))
+			query = rows.statement(dialect, len(chunk))
 		}
-		if _, err := tx.runner.exec(ctx, query, chunk...); err != nil {
+		if _, err := r.exec(ctx, query, chunk...); err != nil {
 			return err
 		}
 	}
@@ -78,25 +72,4 @@ func (r *Rows) statement(dialect Dialect, values int) string {
 		query.WriteString(" ON CONFLICT " + r.OnConflict)
 	}
 	return query.String()
-}
-
-func (tx *Tx) copyIn(ctx context.Context, rows *Rows) error {
-	statement, err := tx.postgres.PrepareContext(ctx, "COPY "+rows.Into+" FROM STDIN")
-	if err != nil {
-		return err
-	}
-	defer statement.Close()
-	for row := range slices.Chunk(rows.values, rows.width) {
-		for i, value := range row {
-			if bytes, ok := value.([]byte); ok && bytes == nil {
-				row[i] = nil // COPY would store an empty value where INSERT stores NULL
-			}
-		}
-		// With a context, the driver would start a goroutine for every row.
-		if _, err := statement.Exec(row...); err != nil {
-			return err
-		}
-	}
-	_, err = statement.ExecContext(ctx)
-	return err
 }

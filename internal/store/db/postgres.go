@@ -1,183 +1,175 @@
 package db
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
-	"database/sql"
-	"database/sql/driver"
 	"errors"
-	"maps"
-	"net/url"
 	"strings"
-	"time"
+	"sync"
 
 	"github.com/jmoiron/sqlx"
 	"github.com/lib/pq"
 )
 
+// How a transaction begins. A lone statement needs none, except behind a pooler.
 const (
-	workConnections    = 12
-	requestConnections = 6
-	signalChannel      = "sorohook"
-	migrationLock      = 0x736f726f686f6f6b // "sorohook"
+	noTransaction = ""
+	beginWrite    = "BEGIN ISOLATION LEVEL READ COMMITTED"
+	beginSnapshot = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
 )
 
-// postgresSettings hold for every connection, unless the URL sets them.
-var postgresSettings = map[string]string{
-	// A node that freezes inside a transaction must not keep its locks.
-	"idle_in_transaction_session_timeout": "10s",
-	// Queues change faster than their statistics. Every query here is written
-	// for an index scan, and the planner should not guess its way to another.
-	"enable_seqscan":    "off",
-	"enable_bitmapscan": "off",
-	"enable_hashjoin":   "off",
-	"enable_mergejoin":  "off",
-	"jit":               "off",
-}
+// minConnectionsToListen is the fewest that can spare one for signals.
+const minConnectionsToListen = 5
 
 type postgresEngine struct {
-	pool     *sqlx.DB
-	requests *sqlx.DB // the pool of DB.ForRequests
-	url      string
-	origin   string // marks this process's signals, which it has already seen
-	signals  *signals
-	listener *pq.Listener
+	pool      *pool
+	gates     map[lane][]gate
+	health    *health
+	signals   *signals
+	origin    string // marks this process's signals, which it has already seen
+	canListen bool
+	listening sync.WaitGroup
 }
 
-func openPostgres(ctx context.Context, target string) (*DB, error) {
-	connector, err := postgresConnector(target)
-	if err != nil {
-		return nil, err
+// connectPostgres leaves the schema as it is, and connects on first use.
+func connectPostgres(target postgresTarget, options Options) *DB {
+	e := &postgresEngine{
+		health: &health{log: options.Log}, signals: newSignals(), origin: rand.Text(),
+		canListen: options.Connections >= minConnectionsToListen,
 	}
-	newPool := func(size int) *sqlx.DB {
-		pool := sqlx.NewDb(sql.OpenDB(connector), "postgres")
-		pool.SetMaxOpenConns(size)
-		pool.SetMaxIdleConns(size)
-		return pool
+	size := options.Connections
+	if e.canListen {
+		size--
 	}
-	e := &postgresEngine{pool: newPool(workConnections), requests: newPool(requestConnections), url: target, origin: rand.Text(), signals: newSignals()}
-	if err := migrate(ctx, e.pool.DB, Postgres, e.exclusively); err != nil {
-		return nil, errors.Join(err, e.close())
-	}
-	db := newDB(queries{Postgres, postgresRunner{e.pool}}, e, e.signals)
-	db.forRequests = new(*db)
-	db.forRequests.runner, db.forRequests.engine = postgresRunner{e.requests}, &postgresEngine{pool: e.requests, origin: e.origin}
-	return db, nil
+	// One connection is left for the heartbeat. Of the rest, work and requests may each take most, but not all.
+	rest := max(size-1, 1)
+	work, requests, both := make(gate, rest-(rest+2)/4), make(gate, (rest+1)/2), make(gate, rest)
+	e.pool, e.gates = newPool(target, size), map[lane][]gate{workLane: {work, both}, requestsLane: {requests, both}}
+	return (&shared{e, e.signals, e.health, newTenantGates(max(cap(requests)/2, 1))}).in(workLane)
 }
 
-func postgresConnector(target string) (driver.Connector, error) {
-	if _, err := url.Parse(target); err != nil {
-		// The parser's own message would quote the password.
-		return nil, errors.New("the PostgreSQL URL is malformed; special characters in a password need percent-encoding")
+func (e *postgresEngine) dialect() Dialect { return Postgres }
+
+func (e *postgresEngine) incarnation() *incarnation { return e.pool.current.Load() }
+
+func (e *postgresEngine) each(ctx context.Context, lane lane, query string, args []any, fn rowFunc) error {
+	answered := false
+	read := func(r postgresRunner) error {
+		err := r.each(ctx, query, args, func(rows *sqlx.Rows) (bool, error) { answered = true; return fn(rows) })
+		if err != nil {
+			return err
+		}
+		return r.commit(ctx, "")
 	}
-	config, err := pq.NewConfig(target)
-	if err != nil {
-		return nil, err
+	err := e.run(ctx, lane, noTransaction, read)
+	// The connection may have died while idle. Any other statement may have taken effect.
+	if lostConnection(err) && !answered && strings.HasPrefix(strings.TrimSpace(query), "SELECT") {
+		return e.run(ctx, lane, noTransaction, read)
 	}
-	settings := maps.Clone(postgresSettings)
-	maps.Copy(settings, config.Runtime)
-	config.Runtime = settings
-	config.BinaryParameters = true // one round trip for a query, not two
-	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, 5*time.Second)
-	config.ApplicationName = cmp.Or(config.ApplicationName, "sorohook")
-	connector, err := pq.NewConnectorConfig(config)
-	if err != nil {
-		return nil, err
-	}
-	connector.Dialer(postgresDialer{})
-	return connector, nil
+	return err
 }
 
-// exclusively runs fn under a lock, because nodes may start together on an empty database.
-func (e *postgresEngine) exclusively(ctx context.Context, fn func() error) error {
-	holder, err := e.pool.Conn(ctx)
-	if err != nil {
-		return wrap(err)
-	}
-	defer holder.Close()
-	if _, err := holder.ExecContext(ctx, `SELECT pg_advisory_lock($1)`, int64(migrationLock)); err != nil {
-		return wrap(err)
-	}
-	err = fn()
-	_, unlockErr := holder.ExecContext(ctx, `SELECT pg_advisory_unlock($1)`, int64(migrationLock))
-	return cmp.Or(err, wrap(unlockErr))
-}
-
-func (e *postgresEngine) write(ctx context.Context, fn func(*Tx) error) error {
+func (e *postgresEngine) write(ctx context.Context, lane lane, fn func(*Tx) error) error {
 	const deadlock, tries = "40P01", 3
 	for try := 1; ; try++ {
-		err := e.writeOnce(ctx, fn)
+		err := e.run(ctx, lane, beginWrite, func(r postgresRunner) error {
+			tx := newTx(Postgres, r.storingAnyText())
+			if err := fn(tx); err != nil {
+				return err
+			}
+			return r.commit(ctx, e.notifications(tx.signals))
+		})
 		if pq.As(err, deadlock) == nil || try == tries {
 			return err
 		}
 	}
 }
 
-func (e *postgresEngine) writeOnce(ctx context.Context, fn func(*Tx) error) error {
-	begun, err := e.pool.BeginTxx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
-	if err != nil {
-		return wrap(err)
-	}
-	defer func() { _ = begun.Rollback() }()
-	tx := &Tx{queries: queries{Postgres, postgresRunner{begun}}, postgres: begun.Tx}
-	if err := fn(tx); err != nil {
+func (e *postgresEngine) snapshot(ctx context.Context, lane lane, fn func(Reader) error) error {
+	return e.run(ctx, lane, beginSnapshot, func(r postgresRunner) error { return fn(queries{Postgres, r}) })
+}
+
+// run gives fn a session of the server that ctx is tied to, and rolls back what fn does not commit.
+func (e *postgresEngine) run(ctx context.Context, lane lane, begin string, fn func(postgresRunner) error) error {
+	if err := checkFence(ctx, e, e.incarnation().id); err != nil {
 		return err
 	}
-	for _, signal := range tx.signals {
-		if _, err := tx.Exec(ctx, `SELECT pg_notify($1, $2)`, signalChannel, e.origin+" "+string(signal)); err != nil {
+	served := func() {}
+	if lane != requestsLane { // requests that wait behind each other starve no work
+		served = e.health.awaitConnection()
+		defer served()
+	}
+	for _, gate := range e.gates[lane] {
+		if err := gate.enter(ctx); err != nil {
+			return wrap(err)
+		}
+		defer gate.leave()
+	}
+	begun := false
+	use := func(s *session) error {
+		// The API's queries are planned for their values, since one filter may be rare and the next common.
+		r := postgresRunner{s, s.direct && lane == workLane}
+		if err := r.begin(ctx, begin); err != nil {
+			return wrap(err)
+		}
+		served()
+		begun = true
+		if !s.direct {
+			e.pool.observe(s)
+		}
+		if err := checkFence(ctx, e, s.server.ID); err != nil {
 			return err
 		}
+		return fn(r)
 	}
-	return wrap(begun.Commit())
-}
-
-func (e *postgresEngine) snapshot(ctx context.Context, fn func(Reader) error) error {
-	tx, err := e.pool.BeginTxx(ctx, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true})
-	if err != nil {
-		return wrap(err)
+	err := e.pool.with(ctx, use)
+	if lostConnection(err) && !begun {
+		return e.pool.with(ctx, use)
 	}
-	defer func() { _ = tx.Rollback() }()
-	return fn(queries{Postgres, postgresRunner{tx}})
-}
-
-func (e *postgresEngine) becomeServer(ctx context.Context) error {
-	e.listener = pq.NewDialListener(postgresDialer{}, e.url, 100*time.Millisecond, 2*time.Second, nil)
-	go func() {
-		for notification := range e.listener.Notify {
-			if notification == nil { // reconnected
-				continue
-			}
-			if origin, signal, _ := strings.Cut(notification.Extra, " "); origin != e.origin {
-				e.signals.raise(Signal(signal))
-			}
-		}
-	}()
-	// Listen waits for a connection, and only Close interrupts it.
-	defer context.AfterFunc(ctx, func() { _ = e.listener.Close() })()
-	return wrap(e.listener.Listen(signalChannel))
+	return err
 }
 
 func (e *postgresEngine) scrub(ctx context.Context, tables []string) error {
-	_, err := e.pool.ExecContext(ctx, "VACUUM FULL "+strings.Join(tables, ", "))
-	return wrap(err)
+	// VACUUM cannot be in a transaction, which behind a pooler is what carries the search_path.
+	var names string
+	err := queries{Postgres, laneSource{e, workLane}}.Get(ctx, &names, `
+		SELECT string_agg(format('%s.%I', relnamespace::regnamespace, relname), ', ') FROM pg_class WHERE oid = ANY($1::regclass[])`, tables)
+	if err != nil {
+		return err
+	}
+	return e.pool.with(ctx, func(s *session) error {
+		_, err := s.conn.ExecContext(ctx, "VACUUM FULL "+names)
+		return wrap(err)
+	})
+}
+
+// laneSource lets the engine make queries of its own.
+type laneSource struct {
+	engine engine
+	lane   lane
+}
+
+func (s laneSource) each(ctx context.Context, query string, args []any, fn rowFunc) error {
+	return s.engine.each(ctx, s.lane, query, args, fn)
 }
 
 func (e *postgresEngine) close() error {
-	if e.listener != nil {
-		_ = e.listener.Close() // fails only if closed already
+	e.pool.close()
+	e.listening.Wait()
+	return nil
+}
+
+// refusedValue reports whether err is the fault of a value, and so says nothing about the database.
+func refusedValue(err error) bool {
+	const dataException = "22"
+	cause := pq.As(err)
+	return cause != nil && cause.Code.Class() == dataException
+}
+
+// postgresAdvice says what an operator can do about err, if anything.
+func postgresAdvice(err error) string {
+	if errors.Is(err, pq.ErrSSLNotSupported) {
+		return "the server offers no TLS; if the network to it is safe, put sslmode=disable in the URL"
 	}
-	return errors.Join(e.pool.Close(), e.requests.Close())
-}
-
-func postgresList[T int64 | string](list []T) driver.Valuer { return pq.Array(list) }
-
-type postgresRunner struct{ session sqlx.ExtContext }
-
-func (r postgresRunner) query(ctx context.Context, query string, args []any) (*sqlx.Rows, error) {
-	return r.session.QueryxContext(ctx, query, args...)
-}
-
-func (r postgresRunner) exec(ctx context.Context, query string, args ...any) (sql.Result, error) {
-	return r.session.ExecContext(ctx, query, args...)
+	return ""
 }

@@ -20,15 +20,24 @@ type Reader interface {
 	Dialect() Dialect
 }
 
-// runner runs statements in the spelling of one dialect.
+// rowFunc takes a row, and says whether it wants more.
+type rowFunc = func(*sqlx.Rows) (more bool, err error)
+
+// source answers queries.
+type source interface {
+	each(ctx context.Context, query string, args []any, fn rowFunc) error
+}
+
+// runner runs statements on one connection, in the spelling of its dialect.
 type runner interface {
-	query(ctx context.Context, query string, args []any) (*sqlx.Rows, error)
+	source
 	exec(ctx context.Context, query string, args ...any) (sql.Result, error)
+	insert(ctx context.Context, rows *Rows) error
 }
 
 type queries struct {
 	dialect Dialect
-	runner  runner
+	source  source
 }
 
 func (q queries) Dialect() Dialect { return q.dialect }
@@ -62,11 +71,11 @@ func scan(rows *sqlx.Rows, dest any) error {
 	return rows.Scan(dest)
 }
 
-func (q queries) Each(ctx context.Context, query string, args []any, fn func(*sqlx.Rows) (bool, error)) error {
-	rows, err := q.runner.query(ctx, query, q.bind(args))
-	if err != nil {
-		return wrap(err)
-	}
+func (q queries) Each(ctx context.Context, query string, args []any, fn rowFunc) error {
+	return q.source.each(ctx, query, q.bind(args), fn)
+}
+
+func eachRow(rows *sqlx.Rows, fn rowFunc) error {
 	defer rows.Close()
 	for rows.Next() {
 		if more, err := fn(rows); err != nil || !more {
@@ -103,9 +112,11 @@ func listArgument[T int64 | string](dialect Dialect, list []T) any {
 // Tx is a transaction that writes.
 type Tx struct {
 	queries
-	postgres *sql.Tx // nil on SQLite
-	signals  []Signal
+	runner  runner
+	signals []Signal
 }
+
+func newTx(dialect Dialect, r runner) *Tx { return &Tx{queries: queries{dialect, r}, runner: r} }
 
 // Exec runs a statement, and returns how many rows it changed.
 func (tx *Tx) Exec(ctx context.Context, query string, args ...any) (int64, error) {

@@ -33,6 +33,16 @@ func (s *signals) watch(signal Signal) <-chan struct{} {
 	return s.watched[signal]
 }
 
+// raiseAll stands in for signals that may have been missed.
+func (s *signals) raiseAll() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, watchers := range s.watched {
+		close(watchers)
+	}
+	clear(s.watched)
+}
+
 func (s *signals) raise(raised ...Signal) {
 	s.mu.Lock()
 	defer s.mu.Unlock()

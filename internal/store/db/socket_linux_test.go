@@ -18,7 +18,7 @@ func TestKernelIsToldToEndASilenceOfTwentySeconds(t *testing.T) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	check(err)
 	defer listener.Close()
-	connection, err := postgresDialer{}.Dial("tcp", listener.Addr().String())
+	connection, err := new(socket).Dial("tcp", listener.Addr().String())
 	check(err)
 	defer connection.Close()
 	socket, err := connection.(*net.TCPConn).SyscallConn()

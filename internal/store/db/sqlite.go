@@ -26,36 +26,64 @@ const (
 	sqliteReaderOptions = "_pragma=busy_timeout(10000)&_pragma=query_only(1)&_pragma=temp_store(MEMORY)"
 )
 
-// sqliteEngine has one connection that writes and a pool that reads.
+// sqliteEngine has one connection that writes, and two pools that read.
 type sqliteEngine struct {
 	path            string
-	readers, writer *sqlx.DB
+	readers         sqliteReaders
+	requestsReaders sqliteReaders
+	writer          *sqlx.DB
 	connection      *sqlx.Conn    // the writer's only one
 	statements      *sqliteRunner // on connection
-	turn            chan struct{} // held while writing; unlike a mutex, it serves in order
+	turn            gate          // held while writing
+	room            sqliteRoom
 	serverLock      *flock.Flock
+	only            *incarnation // a file never fails over
 }
 
-func openSQLite(ctx context.Context, path string) (*DB, error) {
+type sqliteReaders struct {
+	pool       *sqlx.DB
+	statements *sqliteRunner
+}
+
+func newSQLiteReaders(path string, connections int) sqliteReaders {
+	pool := sqlitePool(path, sqliteReaderOptions, connections)
+	return sqliteReaders{pool, &sqliteRunner{preparer: pool}}
+}
+
+func openSQLite(ctx context.Context, path string, options Options) (*DB, error) {
 	path, err := createSQLiteFile(path)
 	if err != nil {
 		return nil, err
 	}
-	e := &sqliteEngine{
-		path:       path,
-		readers:    sqlitePool(path, sqliteReaderOptions, min(2*runtime.GOMAXPROCS(0), 16)),
-		writer:     sqlitePool(path, sqliteWriterOptions, 1),
-		turn:       make(chan struct{}, 1),
-		serverLock: flock.New(path + ".lock"),
-	}
-	if err = migrate(ctx, e.writer.DB, SQLite, persistently); err == nil {
-		e.connection, err = e.writer.Connx(ctx)
-	}
+	db, err := connectSQLite(ctx, path, options)
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", path, wrap(err)), e.close())
+		return nil, err
+	}
+	if err := migrate(ctx, db); err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), db.Close())
+	}
+	return db, nil
+}
+
+// connectSQLite leaves the schema as it is.
+func connectSQLite(ctx context.Context, path string, options Options) (*DB, error) {
+	// Reading takes only CPU, so a tenant gets half the cores, and there are readers for four such.
+	share := min(max(runtime.GOMAXPROCS(0)/2, 2), 8)
+	e := &sqliteEngine{
+		path:            path,
+		readers:         newSQLiteReaders(path, 2*share),
+		requestsReaders: newSQLiteReaders(path, 4*share),
+		writer:          sqlitePool(path, sqliteWriterOptions, 1),
+		turn:            make(gate, 1),
+		room:            sqliteRoom{path: path},
+		serverLock:      flock.New(path + ".lock"),
+		only:            newIncarnation(path),
+	}
+	if err := persistently(func() (err error) { e.connection, err = e.writer.Connx(ctx); return wrap(err) }); err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), e.close())
 	}
 	e.statements = &sqliteRunner{preparer: e.connection}
-	return newDB(queries{SQLite, &sqliteRunner{preparer: e.readers}}, e, newSignals()), nil
+	return (&shared{e, newSignals(), &health{log: options.Log}, newTenantGates(share)}).in(workLane), nil
 }
 
 // createSQLiteFile keeps a new file from other users, since it will hold secrets.
@@ -84,7 +112,7 @@ func sqlitePool(path, options string, connections int) *sqlx.DB {
 
 // persistently tries fn again when it fails, in case it lost a race with another
 // command that was creating the same file.
-func persistently(_ context.Context, fn func() error) error {
+func persistently(fn func() error) error {
 	for try := 1; ; try++ {
 		err := fn()
 		if !Failed(err) || try == 5 {
@@ -94,18 +122,34 @@ func persistently(_ context.Context, fn func() error) error {
 	}
 }
 
-func (e *sqliteEngine) takeTurn(ctx context.Context, fn func() error) error {
-	select {
-	case e.turn <- struct{}{}:
-		defer func() { <-e.turn }()
-		return fn()
-	case <-ctx.Done():
-		return ctx.Err()
+func (e *sqliteEngine) dialect() Dialect { return SQLite }
+
+func (e *sqliteEngine) incarnation() *incarnation { return e.only }
+
+func (e *sqliteEngine) readersOf(lane lane) sqliteReaders {
+	if lane == requestsLane {
+		return e.requestsReaders
 	}
+	return e.readers
 }
 
-func (e *sqliteEngine) write(ctx context.Context, fn func(*Tx) error) error {
+func (e *sqliteEngine) each(ctx context.Context, lane lane, query string, args []any, fn rowFunc) error {
+	return e.readersOf(lane).statements.each(ctx, query, args, fn)
+}
+
+func (e *sqliteEngine) takeTurn(ctx context.Context, fn func() error) error {
+	if err := e.turn.enter(ctx); err != nil {
+		return err
+	}
+	defer e.turn.leave()
+	return fn()
+}
+
+func (e *sqliteEngine) write(ctx context.Context, _ lane, fn func(*Tx) error) error {
 	return e.takeTurn(ctx, func() error {
+		if err := e.room.ration(ctx, e.connection); err != nil {
+			return wrap(err)
+		}
 		if _, err := e.statements.exec(ctx, "BEGIN IMMEDIATE"); err != nil {
 			return wrap(err)
 		}
@@ -116,7 +160,8 @@ func (e *sqliteEngine) write(ctx context.Context, fn func(*Tx) error) error {
 				_, _ = e.statements.exec(context.WithoutCancel(ctx), "ROLLBACK")
 			}
 		}()
-		if err := fn(&Tx{queries: queries{SQLite, e.statements}}); err != nil {
+		e.room.reserve()
+		if err := fn(newTx(SQLite, e.statements)); err != nil {
 			return err
 		}
 		_, err := e.statements.exec(ctx, "COMMIT")
@@ -125,8 +170,12 @@ func (e *sqliteEngine) write(ctx context.Context, fn func(*Tx) error) error {
 	})
 }
 
-func (e *sqliteEngine) snapshot(ctx context.Context, fn func(Reader) error) error {
-	tx, err := e.readers.BeginTxx(ctx, &sql.TxOptions{ReadOnly: true})
+func (e *sqliteEngine) snapshot(ctx context.Context, lane lane, fn func(Reader) error) error {
+	return sqliteSnapshot(ctx, e.readersOf(lane).pool, fn)
+}
+
+func sqliteSnapshot(ctx context.Context, pool *sqlx.DB, fn func(Reader) error) error {
+	tx, err := pool.BeginTxx(ctx, &sql.TxOptions{ReadOnly: true})
 	if err != nil {
 		return wrap(err)
 	}
@@ -152,7 +201,7 @@ func (e *sqliteEngine) scrub(ctx context.Context, _ []string) error {
 }
 
 func (e *sqliteEngine) close() error {
-	err := e.readers.Close()
+	err := errors.Join(e.readers.pool.Close(), e.requestsReaders.pool.Close())
 	if e.connection != nil {
 		err = errors.Join(err, e.statements.close(), e.connection.Close())
 	}
@@ -167,7 +216,7 @@ func sqliteAdvice(err error) string {
 	}
 	switch cause.Code() & 0xff {
 	case sqlitelib.SQLITE_FULL:
-		return "the disk is full; work resumes when there is room"
+		return "the disk is full; make room, or shorten --retention, and work resumes"
 	case sqlitelib.SQLITE_IOERR:
 		return "the disk is full or failing"
 	case sqlitelib.SQLITE_CORRUPT, sqlitelib.SQLITE_NOTADB:

@@ -64,12 +64,20 @@ func (r *sqliteRunner) prepare(ctx context.Context, query string) (*sqlx.Stmt, e
 	return statement, nil
 }
 
-func (r *sqliteRunner) query(ctx context.Context, query string, args []any) (*sqlx.Rows, error) {
+func (r *sqliteRunner) each(ctx context.Context, query string, args []any, fn rowFunc) error {
 	statement, err := r.prepare(ctx, query)
 	if err != nil {
-		return nil, err
+		return wrap(err)
 	}
-	return statement.Queryx(args...)
+	rows, err := statement.Queryx(args...)
+	if err != nil {
+		return wrap(err)
+	}
+	return eachRow(rows, fn)
+}
+
+func (r *sqliteRunner) insert(ctx context.Context, rows *Rows) error {
+	return insertValues(ctx, r, SQLite, rows, sqliteRowsPerInsert)
 }
 
 func (r *sqliteRunner) exec(ctx context.Context, query string, args ...any) (sql.Result, error) {

@@ -2,6 +2,7 @@ package lease
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -9,31 +10,43 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/sorohook/sorohook/internal/pause"
+	"github.com/sorohook/sorohook/internal/store/db"
 )
 
-// beat renews the node's row until ctx ends or the row is gone.
-func (n *Node) beat(ctx context.Context) {
+// beatPatience is how long a statement may take before its connection is given up for another.
+const beatPatience = 10 * time.Second
+
+var errEvicted = errors.New("the other nodes took over this one's work while it was silent")
+
+// beat renews the node's row until ctx ends, or returns why the node's term is over.
+func (n *Node) beat(ctx context.Context) (over error) {
 	complaint := rate.Sometimes{Interval: time.Hour}
-	for {
-		var alive bool
-		if !pause.Retry(ctx, n.config.Log, "renew the lease", func() (err error) { alive, err = n.renew(ctx); return err }) {
-			return
+	renew := func() error {
+		switch alive, err := n.renew(ctx); {
+		case errors.Is(err, db.ErrFailedOver):
+			over = db.ErrFailedOver
+		case err != nil:
+			return err
+		case !alive:
+			over = errEvicted
 		}
-		if !alive {
-			n.config.Log.Warn("the other nodes took over this one's work while it was silent; joining again")
-			return
-		}
+		return nil
+	}
+	for pause.Retry(ctx, n.config.Log, "renew the lease", renew) && over == nil {
 		if err := n.endSilentTransactions(ctx); err != nil && ctx.Err() == nil {
 			complaint.Do(func() { n.config.Log.Warn("cannot look for the transactions of frozen nodes", "error", err) })
 		}
 		if !pause.For(ctx, n.config.Lease/5, nil) {
-			return
+			break
 		}
 	}
+	return over
 }
 
 // renew uses single statements, so a node that freezes between them holds no lock.
 func (n *Node) renew(ctx context.Context) (alive bool, err error) {
+	ctx, cancel := context.WithTimeout(ctx, beatPatience)
+	defer cancel()
 	started := time.Now()
 	var renewed, senders []int64
 	err = n.config.DB.Select(ctx, &renewed, `UPDATE nodes SET expires_at = `+postgresNow+` + $2 WHERE id = $1 RETURNING id`,
@@ -72,6 +85,8 @@ func (n *Node) evictSilent(ctx context.Context) error {
 // endSilentTransactions frees the locks of frozen nodes. No timeout of PostgreSQL's
 // ends a statement whose client went silent in the middle of it, as in a COPY.
 func (n *Node) endSilentTransactions(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, beatPatience)
+	defer cancel()
 	var ended []bool
 	return n.config.DB.Select(ctx, &ended, `
 		SELECT pg_terminate_backend(pid) FROM pg_stat_activity

@@ -36,6 +36,7 @@ type Node struct {
 	ID int64
 
 	config    Config
+	replaces  int64 // the id of the process's last spell, whose row may be left
 	view      atomic.Pointer[view]
 	evictFrom time.Time // the heartbeat's own
 }
@@ -49,11 +50,13 @@ type view struct {
 // Share is the webhooks that a node takes first: those whose id is Rank modulo Nodes.
 type Share struct{ Rank, Nodes int }
 
-// Run runs work as a node until ctx ends. If the others give the node up for
-// dead, work is cancelled and then started again as a new node.
+// Run runs work as a node until ctx ends. If the others give the node up for dead, or the
+// database fails over, work is cancelled and then started again as a new node. Its context
+// is fenced, so work that keeps all that it knows to itself never acts on a lost commit.
 func Run(ctx context.Context, config Config, work func(context.Context, *Node)) {
-	for ctx.Err() == nil {
-		node := &Node{ID: rand.Int64N(1<<53) + 1, config: config}
+	config.DB = config.DB.ForHeartbeat()
+	for node := new(Node); ctx.Err() == nil; {
+		node = &Node{ID: rand.Int64N(1<<53) + 1, config: config, replaces: node.ID}
 		if pause.Retry(ctx, config.Log, "join the cluster", func() error { return node.join(ctx) }) {
 			node.run(ctx, work)
 		}
@@ -75,6 +78,9 @@ func (n *Node) join(ctx context.Context) error {
 	n.view.Store(&view{renewed: time.Now(), share: Share{Rank: 0, Nodes: 1}})
 	return n.config.DB.Write(ctx, func(tx *db.Tx) error {
 		if !n.alone() {
+			if _, err := tx.Exec(ctx, `DELETE FROM nodes WHERE id = $1`, n.replaces); err != nil {
+				return err
+			}
 			_, err := tx.Exec(ctx, `
 				INSERT INTO nodes VALUES ($1, $2, `+postgresNow+` + $3)
 				ON CONFLICT (id) DO UPDATE SET expires_at = excluded.expires_at`,
@@ -90,20 +96,22 @@ func (n *Node) join(ctx context.Context) error {
 }
 
 func (n *Node) run(ctx context.Context, work func(context.Context, *Node)) {
-	working, stopWork := context.WithCancel(ctx)
-	defer stopWork()
+	term, endTerm := n.config.DB.Fence(ctx)
+	defer endTerm()
+	working, stopWork := context.WithCancelCause(term)
+	defer stopWork(nil)
 	// The heartbeat outlasts ctx, to keep the leases while work winds down.
-	beating, stopBeating := context.WithCancel(context.WithoutCancel(ctx))
+	beating, stopBeating := context.WithCancel(context.WithoutCancel(working))
 	var heartbeat sync.WaitGroup
 	if !n.alone() {
-		heartbeat.Go(func() {
-			n.beat(beating)
-			stopWork()
-		})
+		heartbeat.Go(func() { stopWork(n.beat(beating)) })
 	}
 	work(working, n)
 	stopBeating()
 	heartbeat.Wait()
+	if ctx.Err() == nil {
+		n.config.Log.Warn("joining again, and starting this node's work afresh", "cause", context.Cause(working))
+	}
 	n.leave(ctx)
 }
 

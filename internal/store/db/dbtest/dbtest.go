@@ -40,7 +40,13 @@ func EachTarget(t *testing.T, test func(t *testing.T, target string)) {
 // Open opens target until the test ends.
 func Open(t testing.TB, target string) *db.DB {
 	t.Helper()
-	database, err := db.Open(t.Context(), target)
+	return OpenWith(t, target, db.Options{})
+}
+
+// OpenWith is Open with options.
+func OpenWith(t testing.TB, target string, options db.Options) *db.DB {
+	t.Helper()
+	database, err := db.OpenWith(t.Context(), target, options)
 	if err != nil {
 		t.Fatal(err)
 	}
