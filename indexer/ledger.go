@@ -1,14 +1,10 @@
 package indexer
 
 import (
-	"crypto/sha256"
-	"errors"
-	"fmt"
+	"slices"
 	"time"
 
-	"github.com/stellar/go-stellar-sdk/xdr"
-
-	"github.com/sorohook/sorohook/internal/soroban/wire"
+	"github.com/sorohook/sorohook/internal/soroban/closemeta"
 )
 
 // Ledger is a closed ledger, reduced to its place in the chain and its events.
@@ -25,40 +21,16 @@ type Ledger struct {
 // to the hash that it states. The result keeps no reference to raw.
 func DecodeLedger(raw []byte) (Ledger, error) {
 	var ledger Ledger
-	var protocol uint32
-	var headerHash [32]byte
-	whole := wire.Cursor{Rest: raw}
-	err := xdr.TryVoid(func() {
-		entry := wire.Must(wire.Must(xdr.LedgerCloseMetaView(raw).LedgerHeader()).Fields())
-		protocol, headerHash = entry.Header.MustLedgerVersion().MustValue(), sha256.Sum256(entry.Header)
-		ledger = Ledger{
-			Sequence: entry.Header.MustLedgerSeq().MustValue(),
-			Protocol: protocol,
-			Hash:     entry.Hash.MustValue(),
-			Parent:   entry.Header.MustPreviousLedgerHash().MustValue(),
-			ClosedAt: time.Unix(int64(entry.Header.MustScpValue().MustCloseTime().MustValue()), 0).UTC(),
+	err := closemeta.Visit(raw, func(meta *closemeta.Ledger) error {
+		events := make([]Event, 0, len(meta.Events))
+		for index, found := range meta.Numbered() {
+			event := mustParseEvent(slices.Clone(found.XDR))
+			event.ID = EventID{Ledger: meta.Sequence, Position: found.Position, Index: index}
+			event.TxHash, event.ClosedAt = meta.Transactions[found.Transaction].Hash(), meta.ClosedAt
+			events = append(events, event)
 		}
-		ledger.Events = extractEvents(&whole, ledger)
+		ledger = Ledger{meta.Sequence, meta.Hash, meta.Parent, meta.ClosedAt, meta.Protocol, events}
+		return nil
 	})
-	switch {
-	case err != nil:
-		return Ledger{}, explain(err, protocol)
-	case len(whole.Rest) > 0:
-		return Ledger{}, fmt.Errorf("its XDR has %d bytes left over", len(whole.Rest))
-	case headerHash != ledger.Hash:
-		return Ledger{}, errors.New("its header does not hash to the hash that it states")
-	}
-	return ledger, nil
-}
-
-// explain tells a ledger from a newer protocol apart from a damaged one.
-func explain(err error, protocol uint32) error {
-	if cause, ok := errors.AsType[*xdr.ViewError](err); !ok || cause.Kind != xdr.ViewErrUnknownDiscriminant {
-		return fmt.Errorf("its XDR is damaged: %w", err)
-	}
-	name := "a newer protocol"
-	if protocol != 0 {
-		name = fmt.Sprint("protocol ", protocol)
-	}
-	return fmt.Errorf("it uses XDR of %s that this build does not know, so upgrade Sorohook: %w", name, err)
+	return ledger, err
 }

@@ -32,6 +32,18 @@ func (c *Cursor) Word() uint32 {
 	return word
 }
 
+// Int64 reads an amount.
+func (c *Cursor) Int64() int64 { return Next[xdr.Int64View](c).MustValue() }
+
+// Arm reads the discriminant of a union whose arms run from first to last.
+func (c *Cursor) Arm(first, last uint32) uint32 {
+	arm := c.Word()
+	if arm < first || arm > last {
+		panic(&xdr.ViewError{Kind: xdr.ViewErrUnknownDiscriminant, Detail: fmt.Sprint("unknown discriminant ", arm)})
+	}
+	return arm
+}
+
 // Count reads the length of an array that may have at most limit items.
 func (c *Cursor) Count(limit uint32) uint32 {
 	n := c.Word()
