@@ -1,0 +1,76 @@
+package proof
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"slices"
+
+	"github.com/stellar/go-stellar-sdk/xdr"
+)
+
+// These events depend on entries of the ledger, which its header commits to only as
+// a whole. They are held to all that their operation does say, and stay unproven.
+
+// uncommittedMovement is one between known parties, of whatever asset and amount the copy says.
+func (d *comparison) uncommittedMovement(from, to party) *asset {
+	given, ok := d.next()
+	if !ok {
+		d.reject()
+		return nil
+	}
+	event, _ := given.asset.appendMovement(d.want[:0], from, to)
+	d.allow(event)
+	return given.asset
+}
+
+func (d *comparison) balanceClawback(issuer, balance party) {
+	if given, ok := d.next(); ok && issuer.issues(given.asset) {
+		d.allow(given.asset.appendTopics(d.want[:0], clawback, balance))
+	} else {
+		d.reject()
+	}
+}
+
+// poolMovements are those of a pool's two assets, which hash to its id.
+func (d *comparison) poolMovements(pool, from, to party) {
+	a, b := d.uncommittedMovement(from, to), d.uncommittedMovement(from, to)
+	if a == nil || b == nil {
+		return
+	}
+	kind := appendWords(nil, xdr.LiquidityPoolTypeLiquidityPoolConstantProduct)
+	id := sha256.Sum256(slices.Concat(kind, a.xdr, b.xdr, appendWords(nil, xdr.LiquidityPoolFeeV18)))
+	d.wrong = d.wrong || !bytes.Equal(id[:], pool.key)
+}
+
+// trustFlags has an event only if the trustline's authorization changed, which the
+// ledger does not say. So it may be missing; if the operation sets or clears the flag, it is proven.
+func (d *comparison) trustFlags(a *asset, trustor party, set, cleared uint32) {
+	const flag = uint32(xdr.TrustLineFlagsAuthorizedFlag)
+	const anyAuthorization = flag | uint32(xdr.TrustLineFlagsAuthorizedToMaintainLiabilitiesFlag)
+	mayRevoke := set&anyAuthorization == 0 && cleared&anyAuthorization != 0
+	for mayRevoke && d.redemption() {
+	}
+	switch event := a.appendTopics(d.want[:0], setAuthorized, trustor); {
+	case (set|cleared)&flag == 0:
+		d.allowIfThere(event)
+	case len(d.given) > 0 && bytes.HasPrefix(d.given[0].XDR, event):
+		d.expect(appendWords(event, int(xdr.ScValTypeScvBool), int(set&flag)))
+	}
+	for mayRevoke && d.redemption() {
+	}
+}
+
+// redemption passes an event of pool shares that a revocation turned into a claimable balance, or burned (CAP-38).
+func (d *comparison) redemption() bool {
+	given, ok := d.next()
+	isOf := func(topic int, kind xdr.ScAddressType) bool {
+		return bytes.HasPrefix(given.Topics[topic], appendWords(nil, int(xdr.ScValTypeScvAddress), int(kind)))
+	}
+	ok = ok && isOf(1, xdr.ScAddressTypeScAddressTypeLiquidityPool) &&
+		(given.is(burn) && len(given.Topics) == 3 ||
+			given.is(transfer) && len(given.Topics) == 4 && isOf(2, xdr.ScAddressTypeScAddressTypeClaimableBalance))
+	if ok {
+		d.given = d.given[1:]
+	}
+	return ok
+}
