@@ -15,7 +15,7 @@ import (
 // slowEntries takes that long to say that it has none.
 type slowEntries time.Duration
 
-func (d slowEntries) LedgerEntries(ctx context.Context, _ []string, _ uint32) ([]string, uint32, error) {
+func (d slowEntries) LedgerEntries(ctx context.Context, _ []string, _ uint32) (map[string]string, uint32, error) {
 	pause.For(ctx, time.Duration(d), nil)
 	return nil, 0, errors.ErrUnsupported
 }

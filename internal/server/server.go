@@ -52,7 +52,7 @@ type Server struct {
 // New checks a configuration, opens the database and starts listening. ctx bounds the server's whole life.
 func New(ctx context.Context, config Config) (*Server, error) {
 	s := &Server{config: config.withDefaults()}
-	s.config.Sources.OnError = func(source string) { s.metrics.SourceErrors.WithLabelValues(source).Inc() }
+	s.config.Sources.OnError = func(source string, _ bool) { s.metrics.SourceErrors.WithLabelValues(source).Inc() }
 	s.joined, s.markJoined = context.WithCancel(context.Background())
 	var err error
 	if s.sources, err = source.NewPool(s.config.Sources); err != nil {

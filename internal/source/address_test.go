@@ -50,7 +50,7 @@ func TestCredentialsAreNeverShown(t *testing.T) {
 			url := withCredentials(plain)
 			log := slog.New(slog.NewTextHandler(&logged, &slog.HandlerOptions{Level: slog.LevelDebug}))
 			config := Config{Network: simnet.Passphrase, RPCs: []string{url, url}, Lake: url, Log: log}
-			config.OnError = func(source string) { log.Info("counted", "source", source) }
+			config.OnError = func(source string, _ bool) { log.Info("counted", "source", source) }
 			pool := testPool(t, config)
 
 			t.Run("following", func(t *testing.T) { status = follow(t, pool, Position{Next: 1000}).reaches(Stalled, plain) })

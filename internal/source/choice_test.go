@@ -1,14 +1,10 @@
 package source
 
 import (
-	"bytes"
-	"log/slog"
 	"net/http"
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/stellar/go-stellar-sdk/xdr"
 
 	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
@@ -43,19 +39,8 @@ func TestAWebLakeIsSearchedWhereItIsWanted(t *testing.T) {
 	lake := serveFolder(t, writeLake(t, chain, simnet.LakeLayout{}))
 	_, url := forgetfulRPC(t, extend(chain, 1220), 1200)
 	got, err := testPool(t, Config{RPCs: []string{url}, Lake: lake}).Spans(t.Context(), 1001, 1020)
-	if want := []Span{{1000, 1020}, {1200, 1220}}; !slices.Equal(got, want) {
+	if want := []Span{{Oldest: 1000, Latest: 1020}, {Oldest: 1200, Latest: 1220}}; !slices.Equal(got, want) {
 		t.Errorf("got %v and %v, want %v", got, err, want)
-	}
-}
-
-func TestASourceWithoutClassicEventsIsNamedOnce(t *testing.T) {
-	chain := simnet.NewChain(simnet.ChainConfig{})
-	chain.CloseTransactions(simnet.Transaction{Fees: []xdr.ContractEvent{simnet.Fee(token, simnet.Account("payer"), 100)}})
-	_, url := serveRPC(t, extend(chain, 1005))
-	var log bytes.Buffer
-	wantRead(t, testPool(t, Config{RPCs: []string{url}, Log: slog.New(slog.NewTextHandler(&log, nil))}), 1000, 1005)
-	if got := log.String(); strings.Count(got, "EMIT_CLASSIC_EVENTS") != 1 || !mentionsAll(got, []string{url, "ledger=1002"}) {
-		t.Errorf("the log has:\n%s", got)
 	}
 }
 

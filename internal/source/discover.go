@@ -52,7 +52,7 @@ func (p *Pool) Discover(ctx context.Context) (string, error) {
 }
 
 func (p *Pool) adoptNetwork(ctx context.Context, m *member) error {
-	served, err := m.source.network(ctx)
+	served, err := m.backend.Network(ctx)
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/indexer"
+	"github.com/sorohook/sorohook/internal/pause"
 )
 
 // closeInterval is the time between ledgers on the public networks, at the least.
@@ -18,12 +19,12 @@ const closeInterval = 5 * time.Second
 // ctx ends. With Config.SkipGap, the sequence jumps over any gap. It calls report,
 // which must not block, with each new status.
 func (p *Pool) Follow(ctx context.Context, from Position, ledgers chan<- indexer.Ledger, report func(Status)) {
-	f := &follower{pool: p, out: ledgers, report: report, findings: make(chan finding, len(p.members))}
+	f := &follower{pool: p, out: ledgers, report: report, results: make(chan probeResult, len(p.members))}
 	for rank, m := range p.members {
-		f.candidates = append(f.candidates, &candidate{member: m, rank: rank})
+		f.candidates = append(f.candidates, &candidate{member: m, rank: rank, retry: p.timing.backoff})
 	}
 	f.preferred = f.candidates[0]
-	defer f.scouts.Wait()
+	defer f.probes.Wait()
 
 	f.setState(Starting, nil)
 	if f.start(ctx, from) {
@@ -32,7 +33,7 @@ func (p *Pool) Follow(ctx context.Context, from Position, ledgers chan<- indexer
 }
 
 // follower reads from the source that it prefers for as long as that serves. When
-// it does not, scouts ask the others in the background, so that one which hangs
+// it does not, probes ask the others in the background, so that one which hangs
 // holds nobody up; the first to bring the ledger is preferred from then on.
 // Only the goroutine that called Follow touches a follower.
 type follower struct {
@@ -47,14 +48,15 @@ type follower struct {
 
 	candidates []*candidate
 	preferred  *candidate // nil while none is fit
-	scouts     sync.WaitGroup
-	findings   chan finding // has room for every scout
+	probes     sync.WaitGroup
+	results    chan probeResult // has room for every probe
+	advice     rewindAdvice
 }
 
 // start settles the network and the first ledger, and reports whether it did so
 // before ctx ended.
 func (f *follower) start(ctx context.Context, from Position) bool {
-	var retry backoff
+	retry := f.pool.timing.backoff
 	for {
 		_, err := f.pool.Discover(ctx)
 		if err == nil && from.Next == 0 {
@@ -67,7 +69,7 @@ func (f *follower) start(ctx context.Context, from Position) bool {
 		if ctx.Err() == nil {
 			f.setState(Stalled, err)
 		}
-		if !sleep(ctx, retry.next(f.pool.timing)) {
+		if !pause.For(ctx, retry.Next(), nil) {
 			return false
 		}
 	}
@@ -78,12 +80,12 @@ func (f *follower) start(ctx context.Context, from Position) bool {
 func (p *Pool) latestPosition(ctx context.Context) (Position, error) {
 	var failures errorList
 	for _, m := range p.healthyFirst() {
-		if _, isLake := m.source.(*lake); isLake && len(p.members) > 1 {
+		if m.rpc == nil && len(p.members) > 1 {
 			continue
 		}
 		var held Span
 		err := m.ask(ctx, p.Passphrase(), func() (err error) {
-			if held, err = m.source.span(ctx); err == nil && held.Latest == 0 {
+			if held, err = m.backend.Span(ctx); err == nil && held.Latest == 0 {
 				err = errors.New("found no ledger in it; if it has some, name one with --start-ledger")
 			}
 			return err
@@ -98,13 +100,13 @@ func (p *Pool) latestPosition(ctx context.Context) (Position, error) {
 
 func (f *follower) run(ctx context.Context) {
 	for ctx.Err() == nil {
-		if f.status.State == Live && !sleep(ctx, time.Until(f.dueAt)) {
+		if f.status.State == Live && !pause.For(ctx, time.Until(f.dueAt), nil) {
 			return
 		}
 		if f.readPreferred(ctx) || ctx.Err() != nil {
 			continue
 		}
-		f.sendScouts(ctx)
+		f.startProbes(ctx)
 		if f.diagnose(ctx) {
 			continue
 		}
@@ -119,7 +121,7 @@ func (f *follower) readPreferred(ctx context.Context) bool {
 		return false
 	}
 	start := f.at.Next
-	latest, err := f.pool.look(ctx, c.member, f.at, math.MaxUint32, func(ledger indexer.Ledger) bool {
+	latest, err := c.look(ctx, f.at, math.MaxUint32, func(ledger indexer.Ledger) bool {
 		return f.send(ctx, c, ledger)
 	})
 	if ctx.Err() != nil {
@@ -142,8 +144,9 @@ func (f *follower) send(ctx context.Context, from *candidate, ledger indexer.Led
 	case <-ctx.Done():
 		return false
 	}
-	from.latest, from.retry = max(from.latest, ledger.Sequence), backoff{}
-	f.moveTo(positionAfter(ledger))
+	from.latest = max(from.latest, ledger.Sequence)
+	from.retry.Reset()
+	f.moveTo(f.at.after(ledger))
 	if f.status.State == Live {
 		f.setState(Live, nil)
 	} else {
@@ -162,20 +165,21 @@ func (f *follower) moveTo(next Position) {
 	// A close time in the future means that our clock is behind, not that we should wait longer.
 	wait := min(next.ClosedAt.Add(interval).Sub(now), interval)
 	f.at, f.dueAt, f.waitingSince = next, now.Add(wait), now.Add(max(wait, 0))
+	f.advice = rewindAdvice{}
 	for _, c := range f.candidates {
-		c.forgetVerdict(now)
+		c.forgetAnswer(now)
 	}
 }
 
-// awaitNews waits for a scout to return, or for the time of the next poll.
+// awaitNews waits for a probe to end, or for the time of the next poll.
 func (f *follower) awaitNews(ctx context.Context) {
 	wait := f.pool.config.PollInterval
 	if f.preferred != nil {
-		wait = time.Until(f.preferred.notBefore)
+		wait = min(wait, time.Until(f.preferred.notBefore))
 	}
 	select {
-	case found := <-f.findings:
-		f.debrief(ctx, found)
+	case result := <-f.results:
+		f.finishProbe(ctx, result)
 	case <-time.After(wait):
 	case <-ctx.Done():
 	}

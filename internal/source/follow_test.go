@@ -17,7 +17,7 @@ func TestFollowCatchesUpAndStaysLive(t *testing.T) {
 	chain := chainTo(1300)
 	_, url := serveRPC(t, chain)
 	var failures atomic.Int32
-	pool := testPool(t, Config{RPCs: []string{url}, OnError: func(string) { failures.Add(1) }})
+	pool := testPool(t, Config{RPCs: []string{url}, OnError: func(_ string, _ bool) { failures.Add(1) }})
 	f := follow(t, pool, Position{Next: 1000})
 
 	f.receives(1000, 1300)
@@ -114,9 +114,7 @@ func TestFollowIsNotHeldUpByAnotherSourceThatHangs(t *testing.T) {
 		<-t.Context().Done()
 		return true
 	})
-	forever := quickRetries
-	forever.headers = time.Hour
-	f := follow(t, timedPool(t, Config{RPCs: []string{healthyURL, hangingURL}}, forever), Position{Next: 1001})
+	f := follow(t, testPool(t, Config{RPCs: []string{healthyURL, hangingURL}}), Position{Next: 1001})
 	f.receives(1001, 1001)
 	receive(t, asked)
 	extend(chain, 1002)
@@ -155,11 +153,6 @@ func damages() map[string]func(simnet.Ledger) simnet.Ledger {
 			return l.WithXDR(withUnknownArm(l.XDR()))
 		},
 	}
-}
-
-// withUnknownArm gives the topic "closed" a type that no protocol has.
-func withUnknownArm(raw []byte) []byte {
-	return bytes.Replace(raw, []byte("\x0f\x00\x00\x00\x06closed"), []byte("\x7f\x00\x00\x00\x06closed"), 1)
 }
 
 func only(sequence uint32, damage func(simnet.Ledger) simnet.Ledger) func(simnet.Ledger) simnet.Ledger {

@@ -2,26 +2,27 @@ package source
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
+
+	"github.com/sorohook/sorohook/internal/source/backend"
 )
 
 // meetGap reports a gap, or skips it if that is allowed and the gap is certain.
-func (f *follower) meetGap(ctx context.Context, t tally) (skipped bool) {
+func (f *follower) meetGap(ctx context.Context, s summary) (skipped bool) {
 	// One answer may be that of one server among several, and an RPC that lags may yet come to the ledger.
 	patience := f.pool.timing.gap
-	if t.rpcWaiting {
+	if s.rpcWaiting {
 		patience = f.pool.timing.stall
 	}
 	cure := "add a --lake that has it, or give up the missing ledgers with --skip-gap"
 	if f.pool.config.SkipGap {
-		if t.movedOnFor >= patience {
+		if s.movedOnFor >= patience {
 			return f.skipGap(ctx)
 		}
 		cure = "--skip-gap will give up the missing ledgers if that lasts"
 	}
-	f.setState(Gap, fmt.Errorf("ledger %d is older than any source keeps (%w); %s", f.at.Next, t.verdicts, cure))
+	f.setState(Gap, fmt.Errorf("ledger %d is older than any source keeps (%w); %s", f.at.Next, s.errors, cure))
 	return false
 }
 
@@ -41,15 +42,15 @@ func (f *follower) skipGap(ctx context.Context) bool {
 		}
 	}
 	if holder == nil || resumeAt == f.at.Next {
-		// A lake has changed since it answered, so all must answer again.
+		// A source has changed since it answered, so all must answer again.
 		for _, c := range f.candidates {
-			c.verdict = nil
+			c.err = nil
 		}
 		return false
 	}
 	f.pool.config.Log.WarnContext(ctx, "skipping ledgers that no source has", "from", f.at.Next, "to", resumeAt-1)
-	f.moveTo(Position{Next: resumeAt})
-	if !holder.scouting {
+	f.moveTo(Position{Next: resumeAt, hadFeeEvents: f.at.hadFeeEvents})
+	if !holder.probing {
 		f.preferred, holder.notBefore = holder, time.Time{}
 	}
 	return true
@@ -57,17 +58,12 @@ func (f *follower) skipGap(ctx context.Context) bool {
 
 // firstAfterGap returns 0 if the source has nothing after the gap.
 func (f *follower) firstAfterGap(ctx context.Context, c *candidate) (first uint32, err error) {
-	absent, ok := errors.AsType[*absentError](c.verdict)
-	if !ok {
+	if backend.Absence(c.err) == nil {
 		return 0, nil
 	}
-	if lake, ok := c.source.(*lake); ok {
-		err = c.try(ctx, func() (err error) {
-			first, err = lake.firstAfter(ctx, f.at.Next)
-			return err
-		})
-	} else if absent.held.Oldest > f.at.Next {
-		first = absent.held.Oldest
-	}
+	err = c.try(ctx, func() (err error) {
+		first, err = c.backend.FirstAfter(ctx, f.at.Next)
+		return err
+	})
 	return first, err
 }

@@ -10,8 +10,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/sorohook/sorohook/indexer"
 	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/source/backend"
 )
 
 // forgetfulRPC serves a chain from a ledger onwards.
@@ -25,7 +25,7 @@ func forgetfulRPC(t *testing.T, chain *simnet.Chain, oldest uint32) (*simnet.RPC
 func lakeWithout(t *testing.T, chain *simnet.Chain, from, to uint32) (folder string) {
 	folder = writeLake(t, chain, simnet.LakeLayout{BatchesPerPartition: 1})
 	for sequence := from; sequence <= to; sequence++ {
-		check(t, os.Remove(filepath.Join(folder, rangeName(sequence, 1)+".xdr.zst")))
+		check(t, os.Remove(filepath.Join(folder, objectOf(sequence))))
 	}
 	return folder
 }
@@ -34,7 +34,7 @@ func TestGapIsReported(t *testing.T) {
 	for name, fault := range map[string]simnet.Fault{
 		"by the usual refusal": nil,
 		"by another refusal": on("getLedgers", func(w http.ResponseWriter, call simnet.Call) {
-			call.Fail(w, codeInvalidRequest, "pruned")
+			call.Fail(w, -32600, "pruned")
 		}),
 		"by an empty page": on("getLedgers", func(w http.ResponseWriter, call simnet.Call) {
 			call.Answer(w, `{"ledgers":[],"oldestLedger":1020,"latestLedger":1030,"cursor":"1030"}`)
@@ -146,7 +146,7 @@ func TestHoleInALakeIsAGapOnlyIfItLasts(t *testing.T) {
 		files, looks := http.FileServer(http.Dir(folder)), make(chan struct{})
 		url := serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			files.ServeHTTP(w, r)
-			if r.URL.Path == "/"+rangeName(1005, 1)+".xdr.zst" {
+			if r.URL.Path == "/"+objectOf(1005) {
 				select {
 				case looks <- struct{}{}:
 				default:
@@ -188,20 +188,24 @@ func TestSkipGapNeedsMoreThanOneAnswer(t *testing.T) {
 // holed lacks every ledger that it is asked for. A real lake would leave a decoder
 // from inside a synctest bubble in the shared pool.
 type holed struct {
-	source
+	backend.Backend
 	latest atomic.Uint32
 }
 
-func (h *holed) readPage(_ context.Context, from, _ uint32, _ func(indexer.Ledger) bool) (uint32, error) {
-	return 0, &absentError{from, Span{1000, h.latest.Load()}}
+func (h *holed) ReadPage(_ context.Context, from, _ uint32, _ func([]byte) bool) (uint32, error) {
+	return 0, &backend.AbsentError{Sequence: from, Held: Span{Oldest: 1000, Latest: h.latest.Load()}}
+}
+
+func (h *holed) Header(context.Context, uint32) (backend.Header, error) {
+	return backend.Header{}, &backend.AbsentError{}
 }
 
 func TestHoleIsTimedFromWhenItShowed(t *testing.T) {
 	chain := chainTo(1000)
 	pool, err := NewPool(Config{Lake: writeLake(t, chain, simnet.LakeLayout{})})
 	check(t, err)
-	lake := &holed{source: pool.members[0].source}
-	pool.members[0].source = lake
+	lake := &holed{Backend: pool.members[0].backend}
+	pool.members[0].backend = lake
 	synctest.Test(t, func(t *testing.T) {
 		lake.latest.Store(1000)
 		f := follow(t, pool, after(chain, 1000))
@@ -219,7 +223,7 @@ func TestHoleIsTimedFromWhenItShowed(t *testing.T) {
 func TestSkipGapIgnoresADamagedLedgerThatIsBehind(t *testing.T) {
 	chain := chainTo(1005)
 	folder := writeLake(t, chain, simnet.LakeLayout{BatchesPerPartition: 1})
-	check(t, os.Truncate(filepath.Join(folder, rangeName(1005, 1)+".xdr.zst"), 10))
+	check(t, os.Truncate(filepath.Join(folder, objectOf(1005)), 10))
 	_, url := forgetfulRPC(t, extend(chain, 1030), 1020)
 	follow(t, testPool(t, Config{RPCs: []string{url}, Lake: folder, SkipGap: true}), after(chain, 1010)).receives(1020, 1030)
 }
@@ -236,7 +240,7 @@ func TestSkipGapStopsAtWhatLiesBetweenHoles(t *testing.T) {
 			}
 			folder := lakeWithout(t, chain, 1001, test.resumeAt-1)
 			if test.secondHole != 0 {
-				check(t, os.Remove(filepath.Join(folder, rangeName(test.secondHole, 1)+".xdr.zst")))
+				check(t, os.Remove(filepath.Join(folder, objectOf(test.secondHole))))
 			}
 			impatient := quickRetries
 			impatient.stall = 20 * time.Millisecond

@@ -5,14 +5,16 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/sorohook/sorohook/indexer"
+	"github.com/sorohook/sorohook/internal/pause"
 	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/source/sourcetest"
+	"github.com/sorohook/sorohook/internal/source/web"
 )
 
 // patience only bounds a test that is failing.
@@ -23,25 +25,23 @@ var (
 
 	// quickRetries has the usual time-outs, so that a busy machine trips none.
 	quickRetries = timing{
-		headers:    defaultTiming.headers,
-		body:       defaultTiming.body,
-		stall:      defaultTiming.stall,
-		gap:        20 * time.Millisecond,
-		minBackoff: time.Millisecond,
-		maxBackoff: 10 * time.Millisecond,
+		stall:   defaultTiming.stall,
+		gap:     20 * time.Millisecond,
+		lag:     defaultTiming.lag,
+		backoff: pause.Backoff{First: time.Millisecond, Longest: 10 * time.Millisecond},
 	}
 )
 
-// chainTo returns the ledgers from 1000 to tip.
-func chainTo(tip uint32) *simnet.Chain { return extend(simnet.NewChain(simnet.ChainConfig{}), tip) }
-
-// extend closes ledgers of one event each.
-func extend(chain *simnet.Chain, tip uint32) *simnet.Chain {
-	for chain.Tip() < tip {
-		chain.Close(simnet.Event(token, simnet.U32(chain.Tip()+1), simnet.Symbol("closed")))
-	}
-	return chain
-}
+var (
+	wantError      = sourcetest.WantError
+	mentionsAll    = sourcetest.MentionsAll
+	check          = sourcetest.Check
+	wantLimit      = sourcetest.WantLimit
+	writeLake      = sourcetest.WriteLake
+	withUnknownArm = sourcetest.WithUnknownArm
+	chainTo        = sourcetest.ChainTo
+	extend         = sourcetest.Extend
+)
 
 func serve(t testing.TB, handler http.Handler) (url string) {
 	server := httptest.NewServer(handler)
@@ -55,13 +55,6 @@ func serve(t testing.TB, handler http.Handler) (url string) {
 func serveRPC(t testing.TB, chain *simnet.Chain) (rpc *simnet.RPC, url string) {
 	rpc = simnet.NewRPC(chain)
 	return rpc, serve(t, rpc)
-}
-
-func writeLake(t testing.TB, chain *simnet.Chain, layout simnet.LakeLayout) (folder string) {
-	t.Helper()
-	folder = t.TempDir()
-	check(t, simnet.WriteLake(folder, chain, layout))
-	return folder
 }
 
 func serveFolder(t testing.TB, folder string) (url string) {
@@ -121,7 +114,7 @@ func testPool(t testing.TB, config Config) *Pool { return timedPool(t, config, q
 func timedPool(t testing.TB, config Config, timing timing) *Pool {
 	t.Helper()
 	config.PollInterval = 2 * time.Millisecond
-	pool, err := newPool(config, timing)
+	pool, err := newPool(config, timing, web.NewTransport())
 	check(t, err)
 	return pool
 }
@@ -150,27 +143,6 @@ func wantSequences(t testing.TB, got []uint32, from, to uint32) {
 	}
 	if !slices.Equal(got, want) {
 		t.Fatalf("got ledgers %v, want %d to %d", got, from, to)
-	}
-}
-
-func wantError(t testing.TB, err error, mentions ...string) {
-	t.Helper()
-	if err == nil {
-		t.Fatalf("got no error, want one that mentions %q", mentions)
-	}
-	if !mentionsAll(err.Error(), mentions) {
-		t.Fatalf("got the error %q, want one that mentions %q", err, mentions)
-	}
-}
-
-func mentionsAll(text string, mentions []string) bool {
-	return !slices.ContainsFunc(mentions, func(mention string) bool { return !strings.Contains(text, mention) })
-}
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
 	}
 }
 

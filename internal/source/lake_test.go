@@ -12,22 +12,10 @@ import (
 	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
-func TestLakeKeys(t *testing.T) {
-	for _, test := range []struct {
-		layout   manifest
-		sequence uint32
-		want     string
-	}{
-		{manifest{LedgersPerBatch: 1, BatchesPerPartition: 64000}, 2, "FFFFFFFF--0-63999/FFFFFFFD--2"},
-		{manifest{LedgersPerBatch: 1, BatchesPerPartition: 64000}, 64000, "FFFF05FF--64000-127999/FFFF05FF--64000"},
-		{manifest{LedgersPerBatch: 16, BatchesPerPartition: 4}, 100, "FFFFFFBF--64-127/FFFFFF9F--96-111"},
-		{manifest{LedgersPerBatch: 16, BatchesPerPartition: 1}, 15, "FFFFFFFF--0-15"},
-	} {
-		if got := test.layout.key(test.layout.batchOf(test.sequence)); got != test.want {
-			t.Errorf("ledger %d of %+v: got %s, want %s", test.sequence, test.layout, got, test.want)
-		}
-	}
-}
+const manifestKey = ".config.json"
+
+// objectOf names a ledger in a lake that has one in each object, and no partitions.
+func objectOf(sequence uint32) string { return fmt.Sprintf("%08X--%d.xdr.zst", ^sequence, sequence) }
 
 func TestLakeLayouts(t *testing.T) {
 	chain := extend(simnet.NewChain(simnet.ChainConfig{First: 2}), 209)
@@ -41,7 +29,7 @@ func TestLakeLayouts(t *testing.T) {
 		for kind, lake := range map[string]string{"folder": folder, "URL": serveFolder(t, folder) + "/"} {
 			t.Run(fmt.Sprint(kind, layout), func(t *testing.T) {
 				pool := testPool(t, Config{Lake: lake})
-				if spans, err := pool.Spans(t.Context()); !slices.Equal(spans, []Span{{2, 209}}) {
+				if spans, err := pool.Spans(t.Context()); !slices.Equal(spans, []Span{{Oldest: 2, Latest: 209}}) {
 					t.Errorf("got %v, %v, want 2 to 209", spans, err)
 				}
 				wantRead(t, pool, 2, 209)
@@ -80,13 +68,13 @@ func TestLakeIsFetchedInParallel(t *testing.T) {
 	laterAsked := make(chan struct{})
 	release := sync.OnceFunc(func() { close(laterAsked) })
 	url := serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		switch start, _ := parseRangeName(r.URL.Path[1:]); start {
-		case 1010:
+		switch r.URL.Path[1:] {
+		case objectOf(1010):
 			select {
 			case <-laterAsked:
 			case <-r.Context().Done():
 			}
-		case 1015:
+		case objectOf(1015):
 			release()
 		}
 		files.ServeHTTP(w, r)

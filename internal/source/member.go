@@ -4,12 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/sorohook/sorohook/indexer"
+	"github.com/sorohook/sorohook/internal/source/backend"
+	"github.com/sorohook/sorohook/internal/source/rpc"
+	"github.com/sorohook/sorohook/internal/source/web"
 )
 
 // suspicion is how long a source that has failed is asked after the others.
@@ -17,17 +18,19 @@ const suspicion = time.Minute
 
 // member is a source, with what a pool has learned about it.
 type member struct {
-	source  source
-	name    string // free of credentials
-	log     *slog.Logger
-	onError func(source string)
+	pool    *Pool
+	backend backend.Backend
+	rpc     *rpc.Client // the same, or nil for a lake
+	name    string      // free of credentials
 
-	lastTip      atomic.Pointer[tip]
-	warnedOfFees atomic.Bool
+	lastHeader  atomic.Pointer[backend.Header] // of the ledger that it gave last
+	confirmedAt atomic.Int64                   // when it last confirmed another's ledger, in Unix nanoseconds
+	ancestry    atomic.Pointer[ancestry]
 
 	mu         sync.Mutex
 	verified   bool      // whether it has shown that it serves the pool's network
 	failedAt   time.Time // zero after a success
+	failing    bool      // whether the log last said so
 	quietUntil time.Time // as it asked with Retry-After
 	lastError  error
 }
@@ -52,18 +55,27 @@ func (m *member) ask(ctx context.Context, passphrase string, request func() erro
 // try makes a request unless the source has asked for quiet, notes how it went,
 // and puts the source's name on any error.
 func (m *member) try(ctx context.Context, request func() error) error {
-	m.mu.Lock()
-	quiet, err := time.Now().Before(m.quietUntil), m.lastError
-	m.mu.Unlock()
-	if !quiet {
+	err := m.quiet()
+	if err == nil {
 		err = request()
 		if err != nil && ctx.Err() != nil {
-			return context.Cause(ctx)
+			err = context.Cause(ctx)
+		} else {
+			m.note(ctx, err)
 		}
-		m.note(ctx, err)
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", m.name, err)
+	}
+	return nil
+}
+
+// quiet returns the error with which a source asked not to be called, for as long as that holds.
+func (m *member) quiet() error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if time.Now().Before(m.quietUntil) {
+		return m.lastError
 	}
 	return nil
 }
@@ -75,7 +87,7 @@ func (m *member) verify(ctx context.Context, passphrase string) error {
 	if verified {
 		return nil
 	}
-	served, err := m.source.network(ctx)
+	served, err := m.backend.Network(ctx)
 	if err != nil {
 		return err
 	}
@@ -88,74 +100,38 @@ func (m *member) verify(ctx context.Context, passphrase string) error {
 	return nil
 }
 
-// note records an outcome, and warns only of the first failure in a row.
+// note records an outcome, and logs only the first failure in a row.
 func (m *member) note(ctx context.Context, err error) {
-	failed := isFailure(err)
+	failed := isFailure(err) && !is[*unconfirmedError](err)
 	m.mu.Lock()
-	wasFailing := !m.failedAt.IsZero()
-	m.failedAt = time.Time{}
+	wasFailing := m.failing
+	m.failedAt, m.failing = time.Time{}, failed && (wasFailing || !isThrottled(err))
 	if failed {
 		m.failedAt, m.lastError = time.Now(), err
 	}
-	if status, ok := errors.AsType[*statusError](err); ok && status.retryAfter > 0 {
-		m.quietUntil = time.Now().Add(status.retryAfter)
+	if status, ok := errors.AsType[*web.StatusError](err); ok && status.RetryAfter > 0 && failed {
+		m.quietUntil = time.Now().Add(status.RetryAfter)
 	}
 	m.mu.Unlock()
 
+	config := &m.pool.config
 	switch {
+	case isThrottled(err):
+		m.pool.warn("throttled "+m.name, 5*time.Minute, m.name+" is limiting our calls, so ledgers may come late; raise its limit, or add another --rpc-url.")
 	case failed && wasFailing:
-		m.log.DebugContext(ctx, "ledger source failed again", "source", m.name, "error", err)
+		config.Log.DebugContext(ctx, "ledger source failed again", "source", m.name, "error", err)
 	case failed:
-		m.log.WarnContext(ctx, "ledger source failed", "source", m.name, "error", err)
+		config.Log.WarnContext(ctx, "ledger source failed", "source", m.name, "error", err)
 	case wasFailing:
-		m.log.InfoContext(ctx, "ledger source answers again", "source", m.name)
+		config.Log.InfoContext(ctx, "ledger source answers again", "source", m.name)
 	}
-	if failed && m.onError != nil {
-		m.onError(m.name)
+	if failed && config.OnError != nil {
+		config.OnError(m.name, is[*backend.RefusedError](err))
 	}
-}
-
-// isFailure tells a source's faults from its sound answers.
-func isFailure(err error) bool {
-	return err != nil && !is[*absentError](err) && !is[*resetError](err)
 }
 
 func (m *member) suspect() bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	return time.Since(m.failedAt) < suspicion
-}
-
-// readLinked reads a page that continues the chain from a position, up to a ledger.
-func (m *member) readLinked(ctx context.Context, at Position, to uint32, yield func(indexer.Ledger) bool) (latest uint32, err error) {
-	var unlinked error
-	latest, err = m.source.readPage(ctx, at.Next, to, func(ledger indexer.Ledger) bool {
-		if unlinked = at.admit(ledger); unlinked != nil {
-			return false
-		}
-		at = positionAfter(ledger)
-		m.checkClassicEvents(ctx, ledger)
-		return yield(ledger)
-	})
-	if unlinked != nil {
-		return latest, unlinked
-	}
-	return latest, err
-}
-
-func (m *member) readOne(ctx context.Context, sequence uint32) (ledger indexer.Ledger, err error) {
-	_, err = m.source.readPage(ctx, sequence, sequence, func(read indexer.Ledger) bool {
-		ledger = read
-		return true
-	})
-	return ledger, err
-}
-
-// checkClassicEvents warns of a source whose ledgers are sound but lack classic payments.
-// The setting that adds those also gives each transaction a fee event, and these come first.
-func (m *member) checkClassicEvents(ctx context.Context, ledger indexer.Ledger) {
-	if len(ledger.Events) > 0 && ledger.Events[0].ID.Position != 0 && !m.warnedOfFees.Swap(true) {
-		m.log.WarnContext(ctx, "ledger source has no fee events, so classic payments are probably missing from it too; "+
-			"its stellar-core needs EMIT_CLASSIC_EVENTS", "source", m.name, "ledger", ledger.Sequence)
-	}
 }

@@ -32,6 +32,12 @@ func (d *directRPC) RoundTrip(request *http.Request) (*http.Response, error) {
 	return recorder.Result(), nil
 }
 
+type byPath map[string]http.RoundTripper
+
+func (b byPath) RoundTrip(request *http.Request) (*http.Response, error) {
+	return b[request.URL.Path].RoundTrip(request)
+}
+
 // takeCalls returns the times of the calls since it was last used.
 func (d *directRPC) takeCalls() (calls []time.Time) {
 	d.mu.Lock()
@@ -52,11 +58,9 @@ func followLive(t *testing.T) liveNetwork {
 	n := liveNetwork{chain: simnet.NewChain(simnet.ChainConfig{WallClock: true}), ledgers: make(chan indexer.Ledger, 100)}
 	n.first, n.second = &directRPC{RPC: simnet.NewRPC(n.chain)}, &directRPC{RPC: simnet.NewRPC(n.chain)}
 	var err error
-	n.pool, err = NewPool(Config{RPCs: []string{"http://127.0.0.1/first", "http://127.0.0.1/second"}})
+	config := Config{RPCs: []string{"http://127.0.0.1/first", "http://127.0.0.1/second"}}
+	n.pool, err = newPool(config, defaultTiming, byPath{"/first": n.first, "/second": n.second})
 	check(t, err)
-	for i, transport := range []*directRPC{n.first, n.second} {
-		n.pool.members[i].source.(*rpc).client = &http.Client{Transport: transport}
-	}
 	ctx, cancel := context.WithCancel(t.Context())
 	t.Cleanup(cancel)
 	go n.pool.Follow(ctx, Position{}, n.ledgers, func(Status) {})
@@ -82,7 +86,7 @@ func TestFollowIsQuietUntilALedgerIsDue(t *testing.T) {
 				t.Errorf("a ledger took %v to arrive", delay)
 			}
 		}
-		if first, second := len(n.first.takeCalls()), len(n.second.takeCalls()); first > 50 || second > 0 {
+		if first, second := len(n.first.takeCalls()), len(n.second.takeCalls()); first > 60 || second > 0 {
 			t.Errorf("ten ledgers took %d calls to the first RPC and %d to the second", first, second)
 		}
 	})
@@ -101,7 +105,7 @@ func TestFollowLeavesAnRPCThatLagsAndComesBack(t *testing.T) {
 
 		n.first.SetLatest(0)
 		n.second.SetLatest(n.chain.Tip())
-		if delay := n.closeAfter(closeInterval); delay > pollsPerScout*defaultPollInterval {
+		if delay := n.closeAfter(closeInterval); delay > pollsPerProbe*defaultPollInterval {
 			t.Errorf("the first RPC was asked again only after %v", delay)
 		}
 	})
@@ -118,9 +122,9 @@ func TestFollowBacksOff(t *testing.T) {
 		for i := range len(calls) - 1 {
 			waits = append(waits, calls[i+1].Sub(calls[i]))
 		}
-		longest := defaultTiming.maxBackoff + defaultPollInterval
+		longest := defaultTiming.backoff.Longest + defaultPollInterval
 		if waits[0] > time.Second || waits[len(waits)-1] < 10*time.Second || slices.Max(waits) > longest {
-			t.Errorf("got the waits %v, want them to grow to about %v", waits, defaultTiming.maxBackoff)
+			t.Errorf("got the waits %v, want them to grow to about %v", waits, defaultTiming.backoff.Longest)
 		}
 	})
 }

@@ -1,132 +1,108 @@
+// Package source reads ledgers from Stellar RPCs and SEP-54 lakes. A Pool fails
+// over among them, and hands out only ledgers that are whole, in order, linked by
+// hash, and given by as many sources as its quorum asks.
 package source
 
 import (
-	"cmp"
-	"context"
-	"errors"
 	"fmt"
-	"log/slog"
+	"net/http"
 	"slices"
 	"strings"
 	"sync/atomic"
-	"time"
+
+	"github.com/sorohook/sorohook/internal/source/lake"
+	"github.com/sorohook/sorohook/internal/source/rpc"
+	"github.com/sorohook/sorohook/internal/source/web"
 )
-
-const defaultPollInterval = 250 * time.Millisecond
-
-// ErrNoRPC means that a request needs an RPC, and the pool has only a lake.
-var ErrNoRPC = fmt.Errorf("%w: no RPC is configured", errors.ErrUnsupported)
-
-// Config says where ledgers come from.
-type Config struct {
-	// Network is mainnet, testnet, futurenet or a passphrase. If it is empty, the
-	// network is that of the sources. A name brings public sources, unless RPCs or
-	// Lake is set.
-	Network string
-	// RPCs are the URLs of Stellar RPCs, the most preferred first.
-	RPCs []string
-	// Lake is the HTTP(S) URL or the folder of a SEP-54 lake.
-	Lake string
-	// PollInterval is the wait between looks for a ledger that is due. The default is 250 ms.
-	PollInterval time.Duration
-	// SkipGap lets Follow jump over ledgers that no source has.
-	SkipGap bool
-	// Log may be nil.
-	Log *slog.Logger
-	// OnError, unless nil, is called for each failed request, possibly from several
-	// goroutines at once. The source's name is free of credentials.
-	OnError func(source string)
-}
 
 // Pool reads one network from several sources. It is safe for concurrent use.
 type Pool struct {
 	config     Config
 	timing     timing
+	index      Index
 	members    []*member // the RPCs in order, then the lake
 	passphrase atomic.Pointer[string]
 	expected   atomic.Pointer[string] // the only passphrase that Discover may settle on
+	warnings   warnings
+	forwarding chan struct{} // holds a token for each forwarded call
 }
 
 // NewPool checks a configuration. It contacts no source.
-func NewPool(config Config) (*Pool, error) { return newPool(config, defaultTiming) }
+func NewPool(config Config) (*Pool, error) { return newPool(config, defaultTiming, web.NewTransport()) }
 
-func newPool(config Config, timing timing) (*Pool, error) {
-	config, err := config.withPreset()
+func newPool(config Config, timing timing, transport http.RoundTripper) (*Pool, error) {
+	config, err := config.withDefaults()
 	if err != nil {
 		return nil, err
 	}
-	if config.PollInterval < 0 {
-		return nil, errors.New("--poll-interval must not be negative")
-	}
-	config.PollInterval = cmp.Or(config.PollInterval, defaultPollInterval)
-	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
-	p := &Pool{config: config, timing: timing}
+	p := &Pool{config: config, timing: timing, index: emptyIndex{}, warnings: warnings{byTopic: map[string]warning{}}}
+	p.forwarding = make(chan struct{}, maxForwarded)
 	if config.Network != "" {
 		p.passphrase.Store(&config.Network)
 	}
-
-	client := newHTTPClient()
-	for i, text := range config.RPCs {
-		address, err := parseAddress(text)
-		if err != nil {
-			return nil, fmt.Errorf("--rpc-url number %d: %w", i+1, err)
-		}
-		p.add(address.String(), newRPC(server{address, client, timing}))
+	if err := p.addMembers(transport); err != nil {
+		return nil, err
 	}
-	if strings.Contains(config.Lake, "://") {
-		address, err := parseAddress(config.Lake)
-		if err != nil {
-			return nil, fmt.Errorf("--lake: %w; for a bucket, give its HTTPS address", err)
-		}
-		p.add("lake "+address.String(), &lake{bucket: httpBucket{server{address, client, timing}}})
-	} else if config.Lake != "" {
-		p.add("lake folder", &lake{bucket: folderBucket(config.Lake)})
+	if len(p.members) < config.Quorum {
+		return nil, fmt.Errorf("--quorum %d needs as many sources, and has %d; add some with --rpc-url or --lake", config.Quorum, len(p.members))
 	}
 	return p, nil
 }
 
-func (p *Pool) add(name string, s source) {
-	if slices.ContainsFunc(p.members, func(m *member) bool { return m.name == name }) {
-		name = fmt.Sprintf("%s (%d)", name, len(p.members)+1)
+func (p *Pool) addMembers(transport http.RoundTripper) error {
+	headers, headerHosts := web.Headers{}, make([]string, len(p.config.Headers))
+	for i, setting := range p.config.Headers {
+		var err error
+		if headerHosts[i], err = headers.Add(setting); err != nil {
+			return fmt.Errorf("--rpc-header number %d: %w", i+1, err)
+		}
 	}
-	p.members = append(p.members, &member{source: s, name: name, log: p.config.Log, onError: p.config.OnError})
+
+	var hosts []string
+	for i, url := range p.config.RPCs {
+		server, err := web.NewServer(url, headers, transport)
+		if err != nil {
+			return fmt.Errorf("--rpc-url number %d: %w", i+1, err)
+		}
+		if p.config.Quorum > 1 && slices.ContainsFunc(p.config.RPCs[:i], func(earlier string) bool { return sameURL(earlier, url) }) {
+			return fmt.Errorf("--rpc-url number %d repeats an earlier one, and a source counts only once towards --quorum", i+1)
+		}
+		client := rpc.New(server)
+		p.add(&member{name: server.String(), backend: client, rpc: client})
+		hosts = append(hosts, server.Host())
+	}
+	if strings.Contains(p.config.Lake, "://") {
+		server, err := web.NewServer(p.config.Lake, headers, transport)
+		if err != nil {
+			return fmt.Errorf("--lake: %w; for a bucket, give its HTTPS address", err)
+		}
+		p.add(&member{name: "lake " + server.String(), backend: lake.OnWeb(server)})
+		hosts = append(hosts, server.Host())
+	} else if p.config.Lake != "" {
+		p.add(&member{name: "lake folder", backend: lake.InFolder(p.config.Lake)})
+	}
+
+	for i, host := range headerHosts {
+		if !slices.Contains(hosts, host) {
+			return fmt.Errorf("--rpc-header number %d is for a host that no source has; theirs are %q", i+1, hosts)
+		}
+	}
+	return nil
 }
 
-// LedgerEntries looks up base64 LedgerKeys. It returns the base64 LedgerEntryData of
-// those that exist, and the latest ledger of the RPC that answered. That is the first
-// to have reached ledger asOf or, if none has, the one that is nearest.
-func (p *Pool) LedgerEntries(ctx context.Context, keys []string, asOf uint32) (entries []string, latest uint32, err error) {
-	if len(p.config.RPCs) == 0 {
-		return nil, 0, ErrNoRPC
-	}
-	passphrase, err := p.Discover(ctx)
-	if err != nil {
-		return nil, 0, err
-	}
-	var failures errorList
-	for _, m := range p.healthyFirst() {
-		rpc, ok := m.source.(*rpc)
-		if !ok {
-			continue
-		}
-		err := m.ask(ctx, passphrase, func() error {
-			found, at, err := rpc.ledgerEntries(ctx, keys)
-			if err == nil && at >= latest {
-				entries, latest = found, at
-			}
-			return err
-		})
-		if err != nil {
-			failures = append(failures, err)
-		} else if latest >= asOf {
-			break
-		}
-	}
-	if len(failures) == len(p.config.RPCs) {
-		return nil, 0, fmt.Errorf("look up ledger entries: %w", failures)
-	}
-	return entries, latest, nil
+func sameURL(a, b string) bool {
+	return strings.EqualFold(strings.Trim(a, " /"), strings.Trim(b, " /"))
 }
+
+func (p *Pool) add(m *member) {
+	if slices.ContainsFunc(p.members, func(earlier *member) bool { return earlier.name == m.name }) {
+		m.name = fmt.Sprintf("%s (%d)", m.name, len(p.members)+1)
+	}
+	m.pool, p.members = p, append(p.members, m)
+}
+
+// UseIndex tells the pool of the stored ledgers. It must come before the first read.
+func (p *Pool) UseIndex(index Index) { p.index = index }
 
 // healthyFirst puts last the members that failed a moment ago, so that one that
 // hangs does not delay every request.
@@ -141,16 +117,3 @@ func (p *Pool) healthyFirst() []*member {
 	}
 	return append(healthy, suspect...)
 }
-
-// errorList is what several sources said. Unlike errors.Join, it reads as one line.
-type errorList []error
-
-func (l errorList) Error() string {
-	messages := make([]string, len(l))
-	for i, err := range l {
-		messages[i] = err.Error()
-	}
-	return strings.Join(messages, "; ")
-}
-
-func (l errorList) Unwrap() []error { return l }

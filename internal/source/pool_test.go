@@ -3,8 +3,8 @@ package source
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"net/http"
-	"slices"
 	"strings"
 	"testing"
 
@@ -102,7 +102,7 @@ func TestSpans(t *testing.T) {
 
 	got, err := testPool(t, Config{RPCs: []string{unhealthyURL, downURL, terseURL, earlyURL}, Lake: lake}).Spans(t.Context())
 	check(t, err)
-	if diff := cmp.Diff([]Span{{1000, 1020}, {1040, 1060}}, got); diff != "" {
+	if diff := cmp.Diff([]Span{{Oldest: 1000, Latest: 1020}, {Oldest: 1040, Latest: 1060}}, got); diff != "" {
 		t.Error(diff)
 	}
 
@@ -117,7 +117,8 @@ func TestLedgerEntries(t *testing.T) {
 	rpc, url := serveRPC(t, chain)
 	calls := countCalls(rpc, "getLedgerEntries")
 
-	var keys, want []string
+	var keys []string
+	want := map[string]string{}
 	for i := range 201 {
 		account := xdr.AccountEntry{AccountId: xdr.MustAddress(simnet.Account(fmt.Sprint(i)))}
 		entry := xdr.LedgerEntryData{Type: xdr.LedgerEntryTypeAccount, Account: &account}
@@ -130,13 +131,13 @@ func TestLedgerEntries(t *testing.T) {
 			rpc.SetEntry(entry)
 			encodedEntry, err := xdr.MarshalBase64(entry)
 			check(t, err)
-			want = append(want, encodedEntry)
+			want[encodedKey] = encodedEntry
 		}
 	}
 
 	got, latest, err := testPool(t, Config{RPCs: []string{downURL, url}}).LedgerEntries(t.Context(), keys, 0)
 	check(t, err)
-	if !slices.Equal(got, want) || latest != 1007 || calls.Load() != 2 {
+	if !maps.Equal(got, want) || latest != 1007 || calls.Load() != 2 {
 		t.Errorf("got %d entries at ledger %d in %d calls, want %d at 1007 in 2", len(got), latest, calls.Load(), len(want))
 	}
 

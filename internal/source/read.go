@@ -6,7 +6,11 @@ import (
 	"fmt"
 
 	"github.com/sorohook/sorohook/indexer"
+	"github.com/sorohook/sorohook/internal/pause"
 )
+
+// throttledRounds is how often Read tries again when a provider asks it to slow down.
+const throttledRounds = 5
 
 // Read yields the ledgers from..to, both included, in order and linked by hash.
 // It fails when no source gives the next one, and leaves it to the caller to try
@@ -24,29 +28,30 @@ func (p *Pool) Read(ctx context.Context, ours Position, from, to uint32, yield f
 	}
 
 	at, done := Position{Next: from}, from > to
-	var refused error
+	var stopped error
 	pass := func(ledger indexer.Ledger) bool {
-		refused = yield(ledger)
-		at, done = positionAfter(ledger), refused != nil || ledger.Sequence == to
-		return refused == nil
+		stopped = yield(ledger)
+		at, done = at.after(ledger), stopped != nil || ledger.Sequence == to
+		return stopped == nil
 	}
 	// Each source is read for as long as it serves, and they take turns until a
 	// whole round has brought nothing.
-	members := p.healthyFirst()
+	members, retry := p.healthyFirst(), p.timing.backoff
 	var failures errorList
-	for turn := 0; !done; {
+	for turn, rounds := 0, 0; !done; {
 		m, start := members[turn%len(members)], at.Next
 		err := m.ask(ctx, passphrase, func() error {
 			if at.Next == from {
-				if err := m.checkChain(ctx, ours); err != nil {
-					return err
+				// One that cannot show that ledger may still have the older ones.
+				if same, unknown := m.agrees(ctx, ours, ours.Next-1); !same && unknown == nil {
+					return fmt.Errorf("%w, so it is on another chain", &forkError{ours.Next - 1})
 				}
 			}
-			_, err := m.readLinked(ctx, at, to, pass)
+			_, err := m.readPage(ctx, at, to, pass)
 			return err
 		})
 		if at.Next != start {
-			failures = nil
+			failures, rounds, retry = nil, 0, p.timing.backoff
 		}
 		switch {
 		case done || err == nil:
@@ -55,21 +60,13 @@ func (p *Pool) Read(ctx context.Context, ours Position, from, to uint32, yield f
 			return fmt.Errorf("read ledger %d: %w", at.Next, context.Cause(ctx))
 		}
 		turn++
-		if failures = append(failures, err); len(failures) == len(members) {
+		if failures = append(failures, err); len(failures) < len(members) {
+			continue
+		}
+		if rounds++; !isThrottled(failures) || rounds > throttledRounds || !pause.For(ctx, retry.Next(), nil) {
 			return fmt.Errorf("no source gives ledger %d: %w", at.Next, failures)
 		}
+		failures = nil
 	}
-	return refused
-}
-
-// checkChain finds a source that was left behind by a network reset, which keeps the passphrase.
-func (m *member) checkChain(ctx context.Context, ours Position) error {
-	if ours.Parent == [32]byte{} {
-		return nil
-	}
-	// If the source cannot show that ledger, it may still have the older ones.
-	if theirs, err := m.readOne(ctx, ours.Next-1); err == nil && theirs.Hash != ours.Parent {
-		return fmt.Errorf("its ledger %d is not ours, so it is on another chain, perhaps one from before a network reset", theirs.Sequence)
-	}
-	return nil
+	return stopped
 }

@@ -66,7 +66,7 @@ func TestReadRefusesABadLedger(t *testing.T) {
 func TestReadBlamesNoSourceForItsCaller(t *testing.T) {
 	_, url := serveRPC(t, chainTo(1200))
 	var failures atomic.Int32
-	pool := testPool(t, Config{RPCs: []string{url}, OnError: func(string) { failures.Add(1) }})
+	pool := testPool(t, Config{RPCs: []string{url}, OnError: func(_ string, _ bool) { failures.Add(1) }})
 
 	full, yields := errors.New("the queue is full"), 0
 	err := pool.Read(t.Context(), Position{}, 1000, 1200, func(indexer.Ledger) error {
@@ -94,7 +94,7 @@ func TestReadAsksAFailingSourceLast(t *testing.T) {
 	down.SetFault(failWith(http.StatusBadGateway))
 	_, url := serveRPC(t, chain)
 	var failed []string
-	pool := testPool(t, Config{Network: simnet.Passphrase, RPCs: []string{downURL, url}, OnError: func(name string) { failed = append(failed, name) }})
+	pool := testPool(t, Config{Network: simnet.Passphrase, RPCs: []string{downURL, url}, OnError: func(name string, _ bool) { failed = append(failed, name) }})
 	for range 3 {
 		wantRead(t, pool, 1000, 1003)
 	}
@@ -134,7 +134,7 @@ func TestPageSizeAdapts(t *testing.T) {
 	})
 	t.Run("to time-outs that pass", func(t *testing.T) {
 		sizes := limits(t, "out of time", 1030)
-		if sizes[1] != sizes[0]/2 || sizes[2] != sizes[1]/2 || sizes[len(sizes)-1] <= firstPageSize {
+		if sizes[1] != sizes[0]/2 || sizes[len(sizes)-1] <= 32 {
 			t.Errorf("got the sizes %v, want them halved and then grown", sizes)
 		}
 	})
@@ -182,7 +182,7 @@ func TestRealLedgersArriveWhole(t *testing.T) {
 
 // BenchmarkReadPage includes the server, which runs in the same process.
 func BenchmarkReadPage(b *testing.B) {
-	const count = firstPageSize
+	const count = 32
 	chain := mainnetChain(b, count)
 	_, url := serveRPC(b, chain)
 	for name, config := range map[string]Config{

@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+
+	"github.com/sorohook/sorohook/internal/source/backend"
 )
 
 // Span is a run of ledgers, both ends included.
-type Span struct{ Oldest, Latest uint32 }
-
-func (s Span) contains(sequence uint32) bool { return s.Oldest <= sequence && sequence <= s.Latest }
+type Span = backend.Span
 
 // Spans returns what the sources hold, merged and sorted. It fails only if none
 // answers before ctx ends. Holes within a lake do not show. The hints are ledgers
@@ -22,25 +22,23 @@ func (p *Pool) Spans(ctx context.Context, hints ...uint32) ([]Span, error) {
 		return nil, err
 	}
 	spans, failures := make([]Span, len(p.members)), make(errorList, len(p.members))
-	var requests sync.WaitGroup
-	for i, m := range p.members {
-		requests.Go(func() {
-			failures[i] = m.ask(ctx, passphrase, func() (err error) {
-				spans[i], err = m.source.span(ctx)
-				return err
-			})
+	ask := func(i int, hints []uint32) {
+		failures[i] = p.members[i].ask(ctx, passphrase, func() (err error) {
+			spans[i], err = p.members[i].backend.Span(ctx, hints...)
+			return err
 		})
+	}
+	var requests sync.WaitGroup
+	for i := range p.members {
+		requests.Go(func() { ask(i, hints) })
 	}
 	requests.Wait()
 
 	// Over HTTP, a lake that holds a short stretch is found only by looking near it.
-	last := len(p.members) - 1
-	unfound := spans[last] == (Span{}) || slices.ContainsFunc(hints, func(hint uint32) bool { return !spans[last].contains(hint) })
-	if lake, ok := p.members[last].source.(*lake); ok && failures[last] == nil && unfound {
-		failures[last] = p.members[last].try(ctx, func() (err error) {
-			spans[last], err = lake.takeSurvey(ctx, slices.Concat(hints, ends(Merge(spans))))
-			return err
-		})
+	for i := range p.members {
+		if others := ends(Merge(spans)); failures[i] == nil && spans[i] == (Span{}) && others != nil {
+			ask(i, others)
+		}
 	}
 	if !slices.Contains(failures, nil) {
 		return nil, fmt.Errorf("find what the sources hold: %w", failures)

@@ -9,15 +9,18 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/sorohook/sorohook/internal/pause"
 	"github.com/sorohook/sorohook/internal/sim/pipenet"
 	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/source/web"
 )
 
 // poolInMemory has the real timings, and one RPC that it reaches without a socket.
 func poolInMemory(t *testing.T, handler http.HandlerFunc) *Pool {
-	pool, err := NewPool(Config{RPCs: []string{"http://127.0.0.1"}})
+	transport := web.NewTransport()
+	transport.DialContext = pipenet.Serve(t, handler).Dial
+	pool, err := newPool(Config{RPCs: []string{"http://127.0.0.1"}}, defaultTiming, transport)
 	check(t, err)
-	pool.members[0].source.(*rpc).client.Transport.(*http.Transport).DialContext = pipenet.Serve(t, handler).Dial
 	return pool
 }
 
@@ -38,11 +41,11 @@ func TestWaitsForAnAnswer(t *testing.T) {
 			beforeLedger, string(chain.At(1000).Meta) + `"},{"metadataXdr":"`, string(chain.At(1001).Meta) + `"}],"latestLedger":1001}}`,
 		}, true, "stalled"},
 	} {
-		readWith := func(t *testing.T, pause time.Duration) error {
+		readWith := func(t *testing.T, wait time.Duration) error {
 			rpc := simnet.NewRPC(chain)
 			rpc.SetFault(on(c.method, func(w http.ResponseWriter, _ simnet.Call) {
 				for i, part := range c.parts {
-					if (i > 0 || !c.prompt) && !sleep(t.Context(), pause) {
+					if (i > 0 || !c.prompt) && !pause.For(t.Context(), wait, nil) {
 						return
 					}
 					_, _ = io.WriteString(w, part)
@@ -58,18 +61,6 @@ func TestWaitsForAnAnswer(t *testing.T) {
 				wantError(t, readWith(t, c.limit+time.Millisecond), c.mention, fmt.Sprint(c.limit))
 			})
 		})
-	}
-}
-
-func TestBackoffDoublesToItsLimit(t *testing.T) {
-	pool, err := NewPool(Config{Lake: t.TempDir()})
-	check(t, err)
-	var retry backoff
-	for _, milliseconds := range []time.Duration{250, 500, 1000, 2000, 4000, 8000, 15_000, 15_000} {
-		want := milliseconds * time.Millisecond
-		if wait := retry.next(pool.timing); retry.step != want || wait > want || wait < want*4/5 {
-			t.Errorf("got a wait of %v from a step of %v, want %v less up to a fifth", wait, retry.step, want)
-		}
 	}
 }
 

@@ -115,12 +115,15 @@ func newCatalog() (*Catalog, *fakeSource) {
 	return NewCatalog(source, slog.New(slog.DiscardHandler)), source
 }
 
-func (s *fakeSource) LedgerEntries(ctx context.Context, keys []string, asOf uint32) (entries []string, latest uint32, err error) {
+func (s *fakeSource) LedgerEntries(ctx context.Context, keys []string, asOf uint32) (entries map[string]string, latest uint32, err error) {
 	s.mu.Lock()
 	s.asOf = append(s.asOf, asOf)
 	s.calls++
-	if entry, ok := s.entries[keys[0]]; ok {
-		entries = append(entries, entry)
+	entries = map[string]string{}
+	for _, key := range keys {
+		if entry, ok := s.entries[key]; ok {
+			entries[key] = entry
+		}
 	}
 	latest, fault := s.latest, s.fault
 	s.mu.Unlock()

@@ -13,10 +13,10 @@ import (
 
 // Source reads the present state of a network.
 type Source interface {
-	// LedgerEntries takes base64 LedgerKeys, and returns the base64 LedgerEntryData
-	// of those that exist, with the ledger that it read them at: asOf or later, if
+	// LedgerEntries takes base64 LedgerKeys, and maps those that exist to their base64
+	// LedgerEntryData, with the ledger that it read them at: asOf or later, if
 	// it can. With errors.ErrUnsupported it says that it never will.
-	LedgerEntries(ctx context.Context, keys []string, asOf uint32) (entries []string, latest uint32, err error)
+	LedgerEntries(ctx context.Context, keys []string, asOf uint32) (entries map[string]string, latest uint32, err error)
 }
 
 // reader reads contracts as they are at a ledger or later.
@@ -127,7 +127,7 @@ func (r reader) readEntry(ctx context.Context, key xdr.LedgerKey) (xdr.LedgerEnt
 	if len(entries) == 0 {
 		return nil, latest, errNoEntry
 	}
-	entry, err := base64.StdEncoding.DecodeString(entries[0])
+	entry, err := base64.StdEncoding.DecodeString(entries[encodedKey])
 	if err != nil {
 		return nil, 0, fmt.Errorf("decode entry: %w", err)
 	}
@@ -137,7 +137,7 @@ func (r reader) readEntry(ctx context.Context, key xdr.LedgerKey) (xdr.LedgerEnt
 	return entry, latest, nil
 }
 
-func (r reader) askWithRetries(ctx context.Context, key string) (entries []string, latest uint32, err error) {
+func (r reader) askWithRetries(ctx context.Context, key string) (entries map[string]string, latest uint32, err error) {
 	for attempt := 0; ; attempt++ {
 		entries, latest, err = r.source.LedgerEntries(ctx, []string{key}, r.asOf)
 		if err == nil || errors.Is(err, errors.ErrUnsupported) || attempt == len(retryPauses) {
