@@ -66,21 +66,6 @@ func (c *compiler) contracts() error {
 	return nil
 }
 
-func (c *compiler) contractOrAsset(text string) ([]byte, error) {
-	if !isAssetName(text) {
-		return parseContractID(text)
-	}
-	id, name, err := parseAsset(text, c.passphrase)
-	if err != nil {
-		return nil, err
-	}
-	if c.assetNames == nil {
-		c.assetNames = map[string]string{}
-	}
-	c.assetNames[string(id)] = name
-	return id, nil
-}
-
 func (c *compiler) events() error {
 	return c.list(fieldName, "events", c.spec.Events, MaxEvents, parseEvent)
 }
@@ -96,7 +81,7 @@ func (c *compiler) lists() error {
 
 func (c *compiler) topics() error {
 	for position, typed := range c.spec.Topics {
-		if typed = strings.TrimSpace(typed); typed == "" || typed == "*" {
+		if trimmed := strings.TrimSpace(typed); trimmed == "" || trimmed == "*" {
 			continue
 		}
 		value, err := scval.Parse(typed)

@@ -39,7 +39,7 @@ func TestCompileRefuses(t *testing.T) {
 		{"secret as contract", Spec{ContractID: secretKey}, "contract_id", "not a contract id"},
 		{"both contract fields", Spec{ContractID: token, Contracts: []string{token}}, "contracts", "not both"},
 		{"blank contract", Spec{Contracts: []string{token, " "}}, "contracts[1]", "not a contract id"},
-		{"XLM", Spec{Contracts: []string{"XLM"}}, "contracts[0]", "native"},
+		{"a code alone", Spec{Contracts: []string{"USDC"}}, "contracts[0]", "USDC:G…"},
 		{"long asset code", Spec{Contracts: []string{"ABCDEFGHIJKLM:" + ada}}, "contracts[0]", "1 to 12"},
 		{"no issuer", Spec{Contracts: []string{"USDC:"}}, "contracts[0]", "issuer"},
 		{"mistyped issuer", Spec{Contracts: []string{"USDC:" + withTypo(ada)}}, "contracts[0]", "typo"},

@@ -68,7 +68,7 @@ func compileCondition(written Condition, name string) (condition, error) {
 	}
 	op := operator(index)
 	value, err := parseOperand(written.Value)
-	if op.needsIntegers() && !errors.Is(err, errOutOfRange) && !value.isInteger() {
+	if op.needsIntegers() && !errors.Is(err, errOutOfRange) && !errors.Is(err, errNotPlain) && !value.isInteger() {
 		err = fmt.Errorf("%s needs an integer in plain digits, such as 10000000 or \"10000000\"", written.Op)
 	}
 	if err != nil {

@@ -2,17 +2,19 @@ package filter
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/base64"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"math/big"
 	"regexp"
 	"strconv"
-	"strings"
 
 	"github.com/stellar/go-stellar-sdk/xdr"
 
 	"github.com/sorohook/sorohook/internal/soroban/scval"
+	"github.com/sorohook/sorohook/internal/typed"
 )
 
 // operand is a value in a form that can be compared as bytes: a wideInteger if
@@ -67,6 +69,7 @@ func (n *wideInteger) extend(bits []byte, isNegative bool) {
 var (
 	decimalText   = regexp.MustCompile(`^[-+]?[0-9]+$`)
 	numberText    = regexp.MustCompile(`^[-+]?[0-9][0-9.,_eE+-]*$`)
+	errNotPlain   = errors.New("a number must be an integer in plain digits")
 	errOutOfRange = errors.New("it does not fit in 256 bits")
 
 	wideModulus = new(big.Int).Lsh(big.NewInt(1), 256)
@@ -84,12 +87,13 @@ func parseOperand(written json.RawMessage) (operand, error) {
 	} else if text[0] == '"' && json.Unmarshal(written, &text) != nil {
 		return nil, errors.New("it is not valid JSON")
 	}
-	text = strings.TrimSpace(text)
+	text = typed.Value(text)
 	if decimalText.MatchString(text) {
 		return parseInteger(text)
 	}
 	if numberText.MatchString(text) {
-		return nil, errors.New("a number must be an integer in plain digits; amounts are in the token's smallest unit")
+		_, advice := typed.Amount(text)
+		return nil, fmt.Errorf("%w; %w", errNotPlain, cmp.Or(advice, errors.New("leave out the separators")))
 	}
 	value, err := scval.Parse(text)
 	if err != nil {

@@ -54,6 +54,7 @@ func (s *scene) calls(prefix string) (hook, []call) {
 		"POST /webhooks/{id}/replay": fmt.Sprintf(`{"from_ledger":%d}`, ledger),
 	}
 	queries := map[string]string{
+		"GET /parse":                "?kind=seconds&text=1m",
 		"GET /webhooks/event-types": "?contract_id=" + s.contract,
 		"GET /events/stream":        fmt.Sprint("?to_ledger=", ledger),
 	}

@@ -8,9 +8,6 @@ import (
 	"time"
 	_ "time/tzdata" // the binary runs in images that have no zones
 
-	"github.com/stellar/go-stellar-sdk/strkey"
-
-	"github.com/sorohook/sorohook/filter"
 	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/registry"
 	"github.com/sorohook/sorohook/internal/typed"
@@ -51,38 +48,22 @@ func parseAddresses(_ context.Context, in *struct{ Body AddressFile }) (ParsedVa
 }
 
 func (s *service) parseValue(ctx context.Context, in *parseQuery) (ParsedValue, error) {
-	if in.Kind == "asset_contract" {
-		return s.assetContract(ctx, in.Text)
-	}
 	zone, err := time.LoadLocation(in.Zone)
 	if err != nil {
 		return ParsedValue{}, registry.Invalid("zone", "it is not a time zone such as Europe/Berlin")
 	}
-	value, err := in.parse(time.Now().In(zone).Truncate(time.Second))
+	head, err := chain.Read(ctx, s.DB)
+	if err != nil {
+		return ParsedValue{}, err
+	}
+	value, err := in.parse(time.Now().In(zone).Truncate(time.Second), head.Passphrase)
 	if err != nil {
 		return ParsedValue{}, &registry.FieldError{Field: "text", Err: err}
 	}
 	return ParsedValue{value}, nil
 }
 
-func (s *service) assetContract(ctx context.Context, text string) (ParsedValue, error) {
-	name, err := typed.Contract(text)
-	if err != nil {
-		return ParsedValue{}, &registry.FieldError{Field: "text", Err: err}
-	}
-	head, err := chain.Read(ctx, s.DB)
-	if err != nil {
-		return ParsedValue{}, err
-	}
-	named, err := filter.Compile(filter.Spec{Contracts: []string{name}}, head.Passphrase)
-	if err != nil {
-		return ParsedValue{}, err
-	}
-	id, err := asJSON(strkey.Encode(strkey.VersionByteContract, named.Terms()[0][0]))
-	return ParsedValue{id}, err
-}
-
-func (v parseQuery) parse(now time.Time) (json.RawMessage, error) {
+func (v parseQuery) parse(now time.Time, passphrase string) (json.RawMessage, error) {
 	const maxExact = 1<<53 - 1
 	switch v.Kind {
 	case "integer":
@@ -101,6 +82,8 @@ func (v parseQuery) parse(now time.Time) (json.RawMessage, error) {
 		return asJSON(last.UTC(), err)
 	case "contract":
 		return asJSON(typed.Contract(v.Text))
+	case "asset_contract":
+		return asJSON(typed.ContractOn(v.Text, passphrase))
 	case "address":
 		return asJSON(typed.Address(v.Text))
 	case "operand":

@@ -62,6 +62,7 @@ type WebhookChanges struct {
 	Backfill        json.RawMessage `json:"backfill,omitempty" readOnly:"true"`
 	CreatedAt       json.RawMessage `json:"created_at,omitempty" readOnly:"true"`
 	UpdatedAt       json.RawMessage `json:"updated_at,omitempty" readOnly:"true"`
+	Changed         json.RawMessage `json:"changed,omitempty" readOnly:"true"`
 }
 
 func (c WebhookChanges) applyTo(w *registry.Webhook) error {

@@ -47,6 +47,8 @@ type Webhook struct {
 	Backfill        *registry.Backfill `json:"backfill"`
 	CreatedAt       time.Time          `json:"created_at"`
 	UpdatedAt       time.Time          `json:"updated_at"`
+
+	Changed []string `json:"changed,omitempty" nullable:"false" doc:"Only in a dry run of a change: the fields that it would change, secrets among them."`
 }
 
 // Created answers a request to create: the webhook, or for contract_ids the ids, and the secret.

@@ -39,8 +39,13 @@ type withBody[T any] struct {
 	Body *T // never nil, since tidyBody fills in an empty one
 }
 
-func (s *service) createWebhook(ctx context.Context, in *struct{ Body NewWebhook }) (*Created, error) {
-	draft := registry.Draft{ContractIDs: in.Body.ContractIDs, StartLedger: in.Body.StartLedger}
+type createRequest struct {
+	DryRun
+	Body NewWebhook
+}
+
+func (s *service) createWebhook(ctx context.Context, in *createRequest) (*Created, error) {
+	draft := registry.Draft{ContractIDs: in.Body.ContractIDs, StartLedger: in.Body.StartLedger, DryRun: in.DryRun.DryRun}
 	draft.Tenant, draft.Status, draft.Settings = tenantOf(ctx), registry.Active, registry.DefaultSettings()
 	draft.Endpoint = in.Body.Endpoint
 	if in.Body.Verify {
@@ -75,12 +80,26 @@ func (s *service) getWebhook(ctx context.Context, in *ByID) (*Webhook, error) {
 	return showWebhook(w), nil
 }
 
-func (s *service) updateWebhook(ctx context.Context, in *withBody[WebhookChanges]) (*Webhook, error) {
-	w, err := s.update(ctx, in.ID, in.Body.applyTo)
+type updateRequest struct {
+	ByID
+	DryRun
+	Body *WebhookChanges // never nil, since tidyBody fills in an empty one
+}
+
+func (s *service) updateWebhook(ctx context.Context, in *updateRequest) (_ *Webhook, err error) {
+	var w *registry.Webhook
+	var changed []string
+	if in.DryRun.DryRun {
+		w, changed, err = s.tryUpdate(ctx, in.ID, in.Body.applyTo)
+	} else {
+		w, err = s.update(ctx, in.ID, in.Body.applyTo)
+	}
 	if err != nil {
 		return nil, err
 	}
-	return showWebhook(w), nil
+	view := showWebhook(w)
+	view.Changed = changed
+	return view, nil
 }
 
 // update changes a webhook, and then brings forward the retries that the change has
@@ -114,6 +133,7 @@ type WebhookPage struct {
 type webhookQuery struct {
 	PageQuery
 	Status registry.Status `query:"status" enum:"active,inactive,pending_verification,failed"`
+	Name   string          `query:"name" doc:"Exactly this name."`
 }
 
 func (s *service) listWebhooks(ctx context.Context, in *webhookQuery) (answer WebhookPage, err error) {
@@ -121,7 +141,7 @@ func (s *service) listWebhooks(ctx context.Context, in *webhookQuery) (answer We
 	if err != nil {
 		return answer, err
 	}
-	selection := registry.Selection{Tenant: tenantOf(ctx), Status: in.Status}
+	selection := registry.Selection{Tenant: tenantOf(ctx), Status: in.Status, Name: in.Name}
 	list, err := s.Hooks.List(ctx, selection, page)
 	if err != nil {
 		return answer, err

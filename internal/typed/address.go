@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/stellar/go-stellar-sdk/strkey"
+	"github.com/stellar/go-stellar-sdk/xdr"
 
 	"github.com/sorohook/sorohook/internal/soroban/scval"
 )
@@ -75,7 +76,8 @@ func ContractID(text string) (string, error) {
 // IsAsset reports whether text sets out to name an asset, and not a contract.
 func IsAsset(text string) bool {
 	text = bare(text)
-	return isNative(text) || strings.Contains(text, ":") || issuedAsset.MatchString(text) && assetCode.MatchString(issuedAsset.FindStringSubmatch(text)[1])
+	end := strings.IndexAny(text, "- ")
+	return isNative(text) || strings.Contains(text, ":") || end > 0 && assetCode.MatchString(text[:end])
 }
 
 func isNative(text string) bool {
@@ -86,7 +88,6 @@ func isNative(text string) bool {
 // The case of a code is kept: yXLM and YXLM are two assets.
 func Contract(text string) (string, error) {
 	text = bare(text)
-	parts := issuedAsset.FindStringSubmatch(text)
 	switch {
 	case isNative(text):
 		return Native, nil
@@ -94,7 +95,9 @@ func Contract(text string) (string, error) {
 		return "", fmt.Errorf("it is not a contract id (C…), and anyone can issue an asset called %s; give its issuer too, as %[1]s:G…", text)
 	case !IsAsset(text):
 		return ContractID(text)
-	case parts == nil || !assetCode.MatchString(parts[1]):
+	}
+	parts := issuedAsset.FindStringSubmatch(text)
+	if parts == nil || !assetCode.MatchString(parts[1]) {
 		return "", errors.New("an asset code is 1 to 12 letters and digits, and its issuer follows, as CODE:ISSUER")
 	}
 	issuer, err := Address(parts[2])
@@ -105,4 +108,23 @@ func Contract(text string) (string, error) {
 		return "", errors.New("the issuer must be a G… account")
 	}
 	return parts[1] + ":" + issuer, nil
+}
+
+// ContractOn reads a Contract, and returns the id that it has on the network of a passphrase.
+func ContractOn(text, passphrase string) (string, error) {
+	name, err := Contract(text)
+	if err != nil || !IsAsset(name) {
+		return name, err
+	}
+	if passphrase == "" {
+		return "", errors.New("an asset's contract depends on the network, which is not known yet; give its contract id")
+	}
+	asset := xdr.MustNewNativeAsset()
+	if code, issuer, issued := strings.Cut(name, ":"); issued {
+		if asset, err = xdr.NewCreditAsset(code, issuer); err != nil {
+			return "", err
+		}
+	}
+	id, err := asset.ContractID(passphrase)
+	return strkey.MustEncode(strkey.VersionByteContract, id[:]), err
 }

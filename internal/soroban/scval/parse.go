@@ -22,7 +22,11 @@ var plainWord = regexp.MustCompile(`^[A-Za-z0-9_]{1,32}$`)
 // Parse reads a value as people type it: base64 XDR, XDR-JSON, a bare address,
 // or a type and its content such as symbol:transfer.
 func Parse(typed string) ([]byte, error) {
-	value, err := parse(strings.TrimSpace(typed))
+	text := strings.TrimSpace(typed)
+	if strings.HasPrefix(text, "string:") { // its spaces are part of it
+		text = strings.TrimRight(typed[strings.Index(typed, text):], "\r\n")
+	}
+	value, err := parse(text)
 	if err == nil && len(value) > MaxTypedSize {
 		return nil, fmt.Errorf("it is larger than %d bytes", MaxTypedSize)
 	}
@@ -54,6 +58,9 @@ func parse(text string) ([]byte, error) {
 func parseShorthand(arm, content string) ([]byte, error) {
 	if !utf8.ValidString(content) { // Marshal would quietly change it.
 		return nil, errNotUTF8
+	}
+	if arm = strings.TrimSpace(arm); arm != "string" {
+		content = strings.TrimSpace(content)
 	}
 	text, _ := json.Marshal(map[string]string{arm: content})
 	return FromJSON(text)

@@ -22,6 +22,7 @@ type Draft struct {
 	Webhook              // its Tenant, Status, Settings, Credentials and Filter
 	ContractIDs []string // if set, one webhook is made for each
 	StartLedger uint32   // if set, the first ledger to deliver from
+	DryRun      bool     // if set, nothing is stored, and the webhooks have no ids
 }
 
 // Create stores all the webhooks of a draft, or none. They match every ledger
@@ -41,10 +42,15 @@ func (s *Store) Create(ctx context.Context, draft Draft) ([]*Webhook, error) {
 	if err != nil {
 		return nil, err
 	}
-	err = s.change(ctx, func(tx *db.Tx, head chain.Head) error {
-		return s.insert(ctx, tx, head, created, draft.StartLedger)
-	})
-	if err != nil {
+	insert := func(tx *db.Tx, head chain.Head) error { return s.insert(ctx, tx, head, created, draft.StartLedger) }
+	if draft.DryRun {
+		err := s.rehearse(ctx, insert)
+		for _, w := range created {
+			w.ID, w.Secret = 0, ""
+		}
+		return created, err
+	}
+	if err := s.change(ctx, insert); err != nil {
 		return nil, fmt.Errorf("create a webhook: %w", err)
 	}
 	return created, attachBackfills(ctx, s.DB, created...)

@@ -117,16 +117,25 @@ func (s *Store) get(ctx context.Context, database db.Reader, query string, args 
 type Selection struct {
 	Tenant string
 	Status Status // empty for all
+	Name   string // likewise
 }
 
-const selected = ` WHERE tenant = $1 AND status <> 'deleted' AND ($2 = '' OR status = $2)`
+// nameInSettings is the text that the name makes in stored settings. Within a JSON string, its quotes would be escaped.
+func (s Selection) nameInSettings() string {
+	if s.Name == "" {
+		return ""
+	}
+	return `,"name":` + encode(s.Name)
+}
+
+const selected = ` WHERE tenant = $1 AND status <> 'deleted' AND ($2 = '' OR status = $2) AND ($3 = '' OR replace(settings, $3, '') <> settings)`
 
 // List returns a page of webhooks, oldest first.
 func (s *Store) List(ctx context.Context, selection Selection, page db.Page) ([]*Webhook, error) {
 	var rows []row
 	err := s.DB.Select(ctx, &rows, selectWithFilter+`
-		WHERE id IN (SELECT id FROM webhooks`+selected+` AND id > $3 ORDER BY id LIMIT $4 OFFSET $5) ORDER BY id`,
-		selection.Tenant, string(selection.Status), page.After, page.Limit, page.Offset)
+		WHERE id IN (SELECT id FROM webhooks`+selected+` AND id > $4 ORDER BY id LIMIT $5 OFFSET $6) ORDER BY id`,
+		selection.Tenant, string(selection.Status), selection.nameInSettings(), page.After, page.Limit, page.Offset)
 	if err != nil {
 		return nil, fmt.Errorf("list webhooks: %w", err)
 	}
@@ -141,7 +150,7 @@ func (s *Store) List(ctx context.Context, selection Selection, page db.Page) ([]
 
 // Count counts webhooks, as far as db.MaxCount.
 func (s *Store) Count(ctx context.Context, selection Selection) (int, error) {
-	return db.Count(ctx, s.DB, `webhooks`+selected, selection.Tenant, string(selection.Status))
+	return db.Count(ctx, s.DB, `webhooks`+selected, selection.Tenant, string(selection.Status), selection.nameInSettings())
 }
 
 // Owns returns ErrNotFound unless the webhook is the tenant's.
