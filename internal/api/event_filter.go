@@ -5,9 +5,11 @@ import (
 	"encoding/json"
 	"errors"
 	"strings"
+	"time"
 
 	"github.com/sorohook/sorohook/filter"
 	"github.com/sorohook/sorohook/indexer"
+	"github.com/sorohook/sorohook/internal/soroban/include"
 	"github.com/sorohook/sorohook/internal/soroban/scval"
 	"github.com/sorohook/sorohook/internal/store/events"
 	"github.com/sorohook/sorohook/internal/store/registry"
@@ -15,20 +17,39 @@ import (
 
 // EventFilter picks events, for a query and a stream alike.
 type EventFilter struct {
-	ContractID string `query:"contract_id"`
-	Contracts  string `query:"contracts" doc:"Any of these contract ids or asset names, separated by commas."`
-	Topic1     string `query:"topic1"`
-	Topic2     string `query:"topic2"`
-	Topic3     string `query:"topic3"`
-	Topic4     string `query:"topic4"`
-	Events     string `query:"events" doc:"Any of these names, separated by commas."`
-	Address    string `query:"address" doc:"Any of these at any position, separated by commas."`
-	Data       string `query:"data" doc:"A JSON array of conditions, as a webhook's data."`
-	TxHash     string `query:"tx_hash"`
-	FromLedger uint32 `query:"from_ledger" minimum:"1"`
-	ToLedger   uint32 `query:"to_ledger" minimum:"1"`
-	Cursor     string `query:"cursor" doc:"An event id, which is excluded."`
-	Decode     bool   `query:"decode"`
+	ContractID string    `query:"contract_id"`
+	Contracts  string    `query:"contracts" doc:"Any of these contract ids or asset names, separated by commas."`
+	Topic1     string    `query:"topic1"`
+	Topic2     string    `query:"topic2"`
+	Topic3     string    `query:"topic3"`
+	Topic4     string    `query:"topic4"`
+	Events     string    `query:"events" doc:"Any of these names, separated by commas."`
+	Address    string    `query:"address" doc:"Any of these at any position, separated by commas."`
+	Data       string    `query:"data" doc:"A JSON array of conditions, as a webhook's data."`
+	TxHash     string    `query:"tx_hash"`
+	FromLedger uint32    `query:"from_ledger" minimum:"1"`
+	ToLedger   uint32    `query:"to_ledger" minimum:"1"`
+	FromTime   time.Time `query:"from_time" doc:"In place of from_ledger."`
+	ToTime     time.Time `query:"to_time" doc:"In place of to_ledger, and included too."`
+	Cursor     string    `query:"cursor" doc:"An event id, which is excluded."`
+	Decode     bool      `query:"decode"`
+	Include    string    `query:"include" doc:"Keys to add to each payload, separated by commas: proven, transaction."`
+}
+
+// search is an EventFilter that has been checked.
+type search struct {
+	query   events.Query
+	decode  bool
+	include include.Set
+}
+
+func (f EventFilter) search(passphrase string) (s search, err error) {
+	if s.include, err = include.ParseCommas(f.Include); err != nil {
+		return s, &registry.FieldError{Field: "include", Err: err}
+	}
+	s.decode = f.Decode
+	s.query, err = f.query(passphrase)
+	return s, err
 }
 
 func (f EventFilter) query(passphrase string) (query events.Query, err error) {
@@ -56,9 +77,10 @@ func (f EventFilter) query(passphrase string) (query events.Query, err error) {
 		}
 		query.TxHash = (*[32]byte)(hash)
 	}
-	if query.FromLedger, query.ToLedger = f.FromLedger, f.ToLedger; f.ToLedger != 0 && f.FromLedger > f.ToLedger {
-		return query, registry.Invalid("from_ledger", "it is after to_ledger")
+	if err := (LedgerRange{f.FromLedger, f.ToLedger, f.FromTime, f.ToTime}).check(); err != nil {
+		return query, err
 	}
+	query.FromLedger, query.ToLedger, query.FromTime, query.ToTime = f.FromLedger, f.ToLedger, f.FromTime, f.ToTime
 	query.After, err = parseEventID("cursor", f.Cursor)
 	return query, err
 }

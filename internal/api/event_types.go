@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/filter"
+	"github.com/sorohook/sorohook/internal/soroban/contractspec"
 	"github.com/sorohook/sorohook/internal/soroban/scval"
 	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/events"
@@ -22,11 +23,11 @@ const declarationPatience = 5 * time.Second
 type EventType struct {
 	Name       string   `json:"name"`
 	Topic1     *string  `json:"topic1" doc:"Base64 XDR, to filter on."`
-	Topic2     *string  `json:"topic2" doc:"Set if the declaration fixes a second topic."`
+	Topic2     *string  `json:"topic2" doc:"Set if the name or the declaration fixes a second topic."`
 	Declared   bool     `json:"declared" doc:"Whether the contract's spec has it."`
 	Fields     []string `json:"fields" doc:"As declared."`
 	Doc        *string  `json:"doc"`
-	LastLedger *uint32  `json:"last_ledger" doc:"Where the index last saw its first topic; null if it has not."`
+	LastLedger *uint32  `json:"last_ledger" doc:"Where the index last saw it; null if it has not."`
 }
 
 type eventTypeQuery struct {
@@ -49,38 +50,51 @@ func (s *service) listEventTypes(ctx context.Context, in *eventTypeQuery) ([]Eve
 	if err != nil {
 		return nil, err
 	}
-	types := s.declaredTypes(ctx, contract)
+	types, declarations := []EventType{}, s.declaredTypes(ctx, contract)
+	for _, declared := range declarations {
+		first, second := spellPrefix(declared.Topics)
+		types = append(types, EventType{Name: declared.Name, Topic1: first, Topic2: second, Declared: true, Fields: declared.Fields, Doc: orNull(declared.Doc)})
+	}
 	for _, kind := range seen {
-		symbol, err := scval.Symbol(kind.Name)
-		if err != nil {
-			return nil, err
-		}
-		topic, declared := base64.StdEncoding.EncodeToString(symbol), false
-		for i := range types {
-			if types[i].Topic1 != nil && *types[i].Topic1 == topic {
-				types[i].LastLedger, declared = &kind.LastLedger, true
-			}
-		}
-		if !declared {
-			types = append(types, EventType{Name: kind.Name, Topic1: &topic, LastLedger: &kind.LastLedger})
+		if !markSeen(types, declarations, kind) {
+			first, second := spellPrefix(kind.Topics)
+			types = append(types, EventType{Name: kind.Name, Topic1: first, Topic2: second, LastLedger: &kind.LastLedger})
 		}
 	}
 	slices.SortStableFunc(types, func(a, b EventType) int { return cmp.Compare(a.Name, b.Name) })
 	return types, nil
 }
 
-func (s *service) declaredTypes(ctx context.Context, contract []byte) []EventType {
+func (s *service) declaredTypes(ctx context.Context, contract []byte) []contractspec.EventType {
 	ctx, cancel := context.WithTimeout(ctx, declarationPatience)
 	defer cancel()
-	types := []EventType{}
-	for _, declared := range s.Catalog.EventTypes(ctx, contract) {
-		var prefix [2]string
-		for i, topic := range declared.Topics[:min(len(declared.Topics), len(prefix))] {
-			prefix[i] = base64.StdEncoding.EncodeToString(topic)
+	return s.Catalog.EventTypes(ctx, contract)
+}
+
+// markSeen completes those of the first types whose declarations fit one in the index, and reports whether any does.
+// Only the index knows whether a declared name is a symbol or a string.
+func markSeen(types []EventType, declarations []contractspec.EventType, seen events.EventType) (declared bool) {
+	for i := range declarations {
+		kind, prefix := &types[i], declarations[i].Topics
+		if len(prefix) < len(seen.Topics) || !slices.EqualFunc(prefix[:len(seen.Topics)], seen.Topics, sameName) {
+			continue
 		}
-		types = append(types, EventType{
-			Name: declared.Name, Topic1: orNull(prefix[0]), Topic2: orNull(prefix[1]), Declared: true, Fields: declared.Fields, Doc: orNull(declared.Doc),
-		})
+		declared, kind.LastLedger = true, &seen.LastLedger
+		kind.Topic1, _ = spellPrefix(seen.Topics)
+		if len(seen.Topics) > 1 {
+			kind.Name = seen.Name
+		}
 	}
-	return types
+	return declared
+}
+
+func sameName(a, b []byte) bool { return scval.EventType([][]byte{a}) == scval.EventType([][]byte{b}) }
+
+// spellPrefix returns the first two topics as base64, or nil for each that is missing.
+func spellPrefix(topics [][]byte) (first, second *string) {
+	var prefix [2]*string
+	for i, topic := range topics[:min(len(topics), len(prefix))] {
+		prefix[i] = new(base64.StdEncoding.EncodeToString(topic))
+	}
+	return prefix[0], prefix[1]
 }

@@ -33,6 +33,7 @@ type EventPage struct {
 	Events     []json.RawMessage `json:"events" nullable:"false" doc:"Each as a webhook receives it."`
 	HasMore    bool              `json:"has_more" doc:"It may be true with few events or none, if the query had much to read."`
 	NextCursor *string           `json:"next_cursor"`
+	Gaps       []chain.Gap       `json:"gaps" nullable:"false" doc:"The ledgers that this page passed over because the index lacks them."`
 }
 
 type eventQuery struct {
@@ -46,33 +47,33 @@ func (s *service) listEvents(ctx context.Context, in *eventQuery) (EventPage, er
 	if err != nil {
 		return EventPage{}, err
 	}
-	query, err := in.query(head.Passphrase)
+	search, err := in.search(head.Passphrase)
 	if err != nil {
 		return EventPage{}, err
 	}
-	query.Descending, query.Limit = in.Order == "desc", in.Limit
-	page, err := events.Find(ctx, s.DB, query)
+	search.query.Descending, search.query.Limit = in.Order == "desc", in.Limit
+	page, err := events.Find(ctx, s.DB, search.query)
 	if err != nil {
 		return EventPage{}, err
 	}
-	answer := EventPage{HasMore: page.HasMore}
+	answer := EventPage{HasMore: page.HasMore, Gaps: append([]chain.Gap{}, page.Gaps...)}
 	if page.HasMore {
 		answer.NextCursor = new(page.Next.String())
 	}
-	answer.Events, err = s.payloads(ctx, page.Events, in.Decode)
+	answer.Events, err = s.payloads(ctx, page.Events, search)
 	return answer, err
 }
 
-func (s *service) payloads(ctx context.Context, events []indexer.Event, decode bool) ([]json.RawMessage, error) {
+func (s *service) payloads(ctx context.Context, events []indexer.Event, search search) ([]json.RawMessage, error) {
 	ctx, cancel := context.WithTimeout(ctx, specPatience)
 	defer cancel()
 	payloads := make([]json.RawMessage, len(events))
 	for i := range events {
-		payload, err := events[i].AppendPayload(nil)
+		payload, err := search.include.AppendPayload(nil, &events[i])
 		if err != nil {
 			return nil, err
 		}
-		if payloads[i] = payload; decode {
+		if payloads[i] = payload; search.decode {
 			payloads[i] = contractspec.AppendDecoded(nil, payload, s.Catalog.Decode(ctx, &events[i]))
 		}
 	}

@@ -1,7 +1,6 @@
 package api
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -19,12 +18,6 @@ const maxStartAhead = 17_280
 // firstLedgerPatience lets a script create a webhook with start_ledger as soon as a new server answers.
 const firstLedgerPatience = 3 * time.Second
 
-// LedgerRange is the body of a replay.
-type LedgerRange struct {
-	FromLedger uint32 `json:"from_ledger" minimum:"1" maximum:"4294967295"`
-	ToLedger   uint32 `json:"to_ledger,omitempty" minimum:"1" maximum:"4294967295" doc:"Included. The last ledger indexed, by default."`
-}
-
 type replayRequest struct {
 	ByID
 	Body LedgerRange
@@ -34,15 +27,12 @@ func (s *service) replay(ctx context.Context, in *replayRequest) (*Webhook, erro
 	if err := s.Hooks.Owns(ctx, tenantOf(ctx), in.ID); err != nil {
 		return nil, err
 	}
-	head, err := chain.Read(ctx, s.DB)
+	from, to, err := in.Body.resolve(ctx, s.DB)
 	if err != nil {
 		return nil, err
 	}
-	from, to := in.Body.FromLedger, cmp.Or(in.Body.ToLedger, head.Ledger)
-	if from > to {
-		return nil, registry.Invalid("from_ledger", "it is after to_ledger, %d", to)
-	}
-	if err := s.checkAvailable(ctx, "from_ledger", "to_ledger", from, to); err != nil {
+	fromField, toField := in.Body.fields()
+	if err := s.checkAvailable(ctx, fromField, toField, from, to); err != nil {
 		return nil, err
 	}
 	if err := s.Hooks.Replay(ctx, tenantOf(ctx), in.ID, from, to); err != nil {

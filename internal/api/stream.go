@@ -30,8 +30,7 @@ type streamQuery struct {
 // stream reads from the index at its own pace, so a slow reader holds nobody up and needs no buffer.
 type stream struct {
 	*service
-	query   events.Query
-	decode  bool
+	search
 	out     slowWriter
 	ledger  uint32 // the cursor when last checked
 	checked time.Time
@@ -42,7 +41,10 @@ func (s *service) streamEvents(ctx context.Context, in *streamQuery) (*huma.Stre
 	if err != nil {
 		return nil, err
 	}
-	query, err := s.streamStart(ctx, in, head)
+	search, err := in.search(head.Passphrase)
+	if err == nil {
+		search.query, err = s.streamStart(ctx, search.query, in.LastEventID, head)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -60,7 +62,7 @@ func (s *service) streamEvents(ctx context.Context, in *streamQuery) (*huma.Stre
 		if response.Method() == http.MethodHead {
 			return
 		}
-		st := &stream{service: s, query: query, decode: in.Decode, out: s.newSlowWriter(response), ledger: head.Ledger, checked: time.Now()}
+		st := &stream{service: s, search: search, out: s.newSlowWriter(response), ledger: head.Ledger, checked: time.Now()}
 		// The client reconnects, and is then told why it cannot go on, if that is so.
 		if err := st.run(ctx); db.Failed(err) {
 			s.logFault(ctx, err)
@@ -69,17 +71,15 @@ func (s *service) streamEvents(ctx context.Context, in *streamQuery) (*huma.Stre
 }
 
 // streamStart returns the query that a stream begins with.
-func (s *service) streamStart(ctx context.Context, in *streamQuery, head chain.Head) (events.Query, error) {
-	query, err := in.query(head.Passphrase)
-	if err == nil && in.LastEventID != "" {
-		query.After, err = parseEventID("Last-Event-ID", in.LastEventID)
-	}
-	if err != nil {
-		return query, err
+func (s *service) streamStart(ctx context.Context, query events.Query, lastEventID string, head chain.Head) (_ events.Query, err error) {
+	if lastEventID != "" {
+		if query.After, err = parseEventID("Last-Event-ID", lastEventID); err != nil {
+			return query, err
+		}
 	}
 	query.Limit = streamPageSize
 	if query.After == nil {
-		if query.FromLedger == 0 {
+		if query.FromLedger == 0 && query.FromTime.IsZero() {
 			query.After = &indexer.EventID{Ledger: head.Ledger, Position: math.MaxUint32, Index: math.MaxUint32}
 		}
 		return query, nil
@@ -102,6 +102,10 @@ func (st *stream) run(ctx context.Context) error {
 	}
 	for {
 		committed := st.DB.Watch(db.LedgerCommitted)
+		ending, err := st.reachedToTime(ctx)
+		if err != nil {
+			return err
+		}
 		page, err := events.Find(ctx, st.DB, st.query)
 		if err == nil {
 			err = st.send(ctx, page.Events)
@@ -111,6 +115,9 @@ func (st *stream) run(ctx context.Context) error {
 		}
 		// Having begun, it must not pass over ledgers that retention takes first.
 		st.query.After, st.query.Complete = &page.Next, page.Next.Ledger > 0
+		if len(page.Events) > 0 {
+			st.query.FromTime = time.Time{} // it has been passed, and is a search for each page
+		}
 		if time.Since(st.checked) >= st.Limits.KeepAlive {
 			if err := st.keepAlive(ctx); err != nil {
 				return err
@@ -119,7 +126,7 @@ func (st *stream) run(ctx context.Context) error {
 		if page.HasMore {
 			continue
 		}
-		if st.query.ToLedger != 0 && page.Next.Ledger >= st.query.ToLedger {
+		if ending || st.query.ToLedger != 0 && page.Next.Ledger >= st.query.ToLedger {
 			return nil
 		}
 		if !pause.For(ctx, st.Limits.KeepAlive-time.Since(st.checked), committed) {
@@ -128,8 +135,17 @@ func (st *stream) run(ctx context.Context) error {
 	}
 }
 
+// reachedToTime reports whether the index already has every ledger up to the query's to_time.
+func (st *stream) reachedToTime(ctx context.Context) (bool, error) {
+	if st.query.ToTime.IsZero() {
+		return false, nil
+	}
+	head, err := chain.Read(ctx, st.DB)
+	return err == nil && !head.ClosedAt.UTC().Before(st.query.ToTime), err
+}
+
 func (st *stream) send(ctx context.Context, events []indexer.Event) error {
-	payloads, err := st.payloads(ctx, events, st.decode)
+	payloads, err := st.payloads(ctx, events, st.search)
 	if err != nil || len(events) == 0 {
 		return err
 	}

@@ -86,7 +86,7 @@ func refuseRepeatedFields(decoder *json.Decoder) error {
 }
 
 // listParameters may be repeated, as well as separated by commas.
-var listParameters = []string{"address", "contracts", "events"}
+var listParameters = []string{"address", "contracts", "events", "include"}
 
 // tidyQuery refuses a query of which a part would be ignored, since that would widen a filter.
 func tidyQuery(next http.Handler) http.Handler {
@@ -105,6 +105,9 @@ func tidyQuery(next http.Handler) http.Handler {
 			if !utf8.ValidString(joined) || strings.ContainsRune(joined, 0) {
 				writeProblem(w, http.StatusBadRequest, fmt.Sprintf("%.80s: it holds NUL or is not UTF-8", name))
 				return
+			}
+			if strings.HasSuffix(name, "_time") { // the plus sign of a zone that was pasted into a URL arrives as a space
+				joined = strings.ReplaceAll(strings.TrimSpace(joined), " ", "+")
 			}
 			query.Set(name, joined)
 		}

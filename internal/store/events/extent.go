@@ -2,6 +2,7 @@ package events
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -47,13 +48,21 @@ func (e Extent) timeline(database db.Reader) timeline {
 	return timeline{database, held, e.Head.ClosedAt.UTC()}
 }
 
-// Between returns the ledgers, up to the head, whose events fall from one time to another. A zero time leaves that
-// end open. If there are none, first is above last. A time inside a gap takes in all of the gap.
-func (e Extent) Between(ctx context.Context, database db.Reader, from, to time.Time) (first, last uint32, err error) {
+// ErrUndated means that a moment lies before the index or in a gap, where it does not know the ledgers' times.
+var ErrUndated = errors.New("the index does not cover that time")
+
+// LastClosedBy returns a ledger that parts the events up to a moment from those after it, or [ErrUndated].
+func (e Extent) LastClosedBy(ctx context.Context, database db.Reader, moment time.Time) (uint32, error) {
 	line := e.timeline(database)
-	r, err := line.between(ctx, from, to)
-	r = r.intersect(line.held)
-	return uint32(r.first), uint32(max(r.last, 0)), err
+	before, after, err := line.around(ctx, moment)
+	if err != nil {
+		return 0, err
+	}
+	unknown, err := gapsIn(ctx, database, ledgerRange{before + 1, after - 1}, line.held)
+	if err == nil && len(unknown) > 0 {
+		err = ErrUndated
+	}
+	return uint32(before), err
 }
 
 // Protocol returns the protocol of a ledger that ended a commit, or 0 if the index does not know it.

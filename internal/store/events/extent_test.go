@@ -63,3 +63,20 @@ func TestForgettingBeforeTheOldestLedgerEmptiesTheIndex(t *testing.T) {
 		equal(t, "rows", rowCounts(t, database), map[string]int{})
 	})
 }
+
+func TestATimeOutsideTheIndexHasNoLedger(t *testing.T) {
+	dbtest.Each(t, func(t *testing.T, database *db.DB) {
+		commit(t, database, ledgersOf(10, 12, payment)...)
+		commit(t, database, ledgersOf(20, 22, payment)...)
+		extent := must(ReadExtent(t.Context(), database))
+		for closing, want := range map[uint32]uint32{9: 0, 10: 10, 11: 11, 15: 0, 20: 20, 22: 22, 99: 22} {
+			ledger, err := extent.LastClosedBy(t.Context(), database, ledgerOf(closing).ClosedAt)
+			if want == 0 {
+				equal(t, "the error", err, ErrUndated)
+			} else {
+				check(t, err)
+				equal(t, "the ledger", ledger, want)
+			}
+		}
+	})
+}

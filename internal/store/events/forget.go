@@ -5,9 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
-
-	"github.com/stellar/go-stellar-sdk/xdr"
 
 	"github.com/sorohook/sorohook/indexer"
 	"github.com/sorohook/sorohook/internal/store/db"
@@ -103,18 +100,5 @@ func (t ofType) Match(event *indexer.Event) bool {
 }
 
 func (t ofType) Terms() [][][]byte {
-	groups := [][][]byte{{t.contract[:]}}
-	first, _, _ := strings.Cut(t.name, "/")
-	var topics [][]byte
-	for _, value := range []xdr.ScVal{
-		{Type: xdr.ScValTypeScvSymbol, Sym: new(xdr.ScSymbol(first))},
-		{Type: xdr.ScValTypeScvString, Str: new(xdr.ScString(first))},
-	} {
-		topic, err := value.MarshalBinary()
-		if err != nil {
-			return groups // which is slower, but as right
-		}
-		topics = append(topics, topic)
-	}
-	return append(groups, topics)
+	return [][][]byte{{t.contract[:]}, topicsOf([]byte(t.name))[:1]}
 }
