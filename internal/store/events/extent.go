@@ -65,11 +65,19 @@ func (e Extent) LastClosedBy(ctx context.Context, database db.Reader, moment tim
 	return uint32(before), err
 }
 
-// Protocol returns the protocol of a ledger that ended a commit, or 0 if the index does not know it.
+// Protocol returns the protocol of a ledger, or 0 if the index does not know it. It knows what [Hash] does.
 func Protocol(ctx context.Context, database db.Reader, ledger uint32) (uint32, error) {
-	found, err := nearestHeader(ctx, database, rowUpTo, int64(ledger))
-	if found.sequence != ledger {
-		return 0, err
-	}
+	found, err := headerOf(ctx, database, ledger)
 	return found.protocol, err
+}
+
+// Hash returns the hash of a ledger, or zero if the index does not know it. It knows those
+// that have events or that began or ended a commit, unless they are stored in format 1.
+func Hash(ctx context.Context, database db.Reader, ledger uint32) ([32]byte, error) {
+	found, err := headerOf(ctx, database, ledger)
+	return found.hash, err
+}
+
+func headerOf(ctx context.Context, database db.Reader, ledger uint32) (header, error) {
+	return nearestHeader(ctx, database, `SELECT sequence, events FROM ledgers WHERE sequence = $1`, int64(ledger))
 }

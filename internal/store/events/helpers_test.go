@@ -59,9 +59,9 @@ func ledgerOf(sequence uint32, events ...xdr.ContractEvent) indexer.Ledger {
 	return ledger
 }
 
-// withContexts gives a ledger what format 1 lacks: a protocol, most transactions a context, and most events a proof.
+// withContexts gives a ledger what format 1 lacks: a protocol, a hash, most transactions a context, and most events a proof.
 func withContexts(ledger indexer.Ledger) indexer.Ledger {
-	ledger.Protocol = 26
+	ledger.Protocol, ledger.Hash = 26, [32]byte{0: 0xab, 31: 0xcd}
 	for i := range ledger.Events {
 		if ledger.Events[i].Proven = i%3 != 2; i/2 != 1 {
 			ledger.Events[i].Transaction = fmt.Append(nil, "context ", i/2)

@@ -13,12 +13,13 @@ import (
 //
 //	closed at     uvarint, Unix seconds
 //	protocol      uvarint
+//	hash          the ledger's
 //	transactions  32-byte hashes, which would not compress
 //	busy terms    the hashes of the busy frame's terms of 32 bytes, each in 4, big-endian
 //	quiet frame   the records of the contracts that have few events in the ledger
 //	busy frame    the other records
 //
-// Each of the last four follows its length in bytes, as a uvarint. A frame
+// Each of the last five follows its length in bytes, as a uvarint. A frame
 // without records has no bytes. Most of a ledger is the fees and transfers of a
 // few assets, which a query for any other contract thus never expands.
 //
@@ -57,7 +58,7 @@ func encodeLedger(ledger indexer.Ledger) []byte {
 		busyTerms = appendIDSizedTerms(busyTerms, event)
 	}
 	slices.Sort(busyTerms)
-	fields := [][]byte{hashes, appendWords(nil, slices.Compact(busyTerms)), quiet.frame(), busy.frame()}
+	fields := [][]byte{ledger.Hash[:], hashes, appendWords(nil, slices.Compact(busyTerms)), quiet.frame(), busy.frame()}
 
 	size := 0
 	for _, field := range fields {
@@ -93,7 +94,9 @@ func appendIDSizedTerms(dst []termHash, event *indexer.Event) []termHash {
 type header struct {
 	sequence uint32
 	closedAt time.Time
-	protocol uint32 // 0 in version 1
+	// Version 1 leaves these zero.
+	protocol uint32
+	hash     [32]byte
 }
 
 // storedLedger is a row whose records have not been read. It aliases the blob.
@@ -120,6 +123,9 @@ func openLedger(sequence uint32, blob []byte) (storedLedger, error) {
 		l.bareRecords, r.rest = r.rest, nil
 	} else {
 		l.protocol = uint32(r.number(math.MaxUint32))
+		if copy(l.hash[:], r.sized()) != len(l.hash) {
+			r.fail("its hash is cut short")
+		}
 		l.hashes, l.busyTerms, l.quiet, l.busy = r.sized(), r.sized(), r.sized(), r.sized()
 	}
 	if len(l.hashes)%txHashSize != 0 || len(l.busyTerms)%wordSize != 0 || len(r.rest) > 0 {

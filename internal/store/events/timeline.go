@@ -17,7 +17,7 @@ const (
 	rowUpTo = `SELECT sequence, events FROM ledgers WHERE sequence <= $1 ORDER BY sequence DESC LIMIT 1`
 )
 
-// nearestHeader takes rowFrom or rowUpTo. With no such row, it returns the zero header.
+// nearestHeader takes a query for one row, such as rowFrom. With no such row, it returns the zero header.
 func nearestHeader(ctx context.Context, database db.Reader, query string, ledger int64) (found header, err error) {
 	err = eachBlob(ctx, database, func(sequence int64, blob []byte) (bool, error) {
 		stored, err := openLedger(uint32(sequence), blob)
