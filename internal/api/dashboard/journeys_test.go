@@ -46,6 +46,7 @@ func TestInABrowser(t *testing.T) {
 		"one for each contract": createOneForEachContract,
 		"rotate and test":       rotateAndTest,
 		"replay":                replayARange,
+		"search webhooks":       searchWebhooks,
 		"search deliveries":     searchDeliveries,
 		"past events":           browsePastEvents,
 		"whole units":           seeWholeUnits,

@@ -3,6 +3,7 @@ package dashboard_test
 import (
 	"fmt"
 	"net/http"
+	"strconv"
 	"strings"
 
 	"github.com/chromedp/chromedp"
@@ -20,6 +21,34 @@ func (p *tab) awaitAmounts(amounts ...string) {
 	p.await(`[...document.querySelectorAll(".event-data")].map((e) => e.textContent).join("|") === %q`, strings.Join(amounts, "|"))
 }
 
+func searchWebhooks(p *tab) {
+	endpoint := servertest.NewEndpoint(p, nil)
+	p.api.Create(endpoint.URL+"/shop", `"name":"Deposits","events":["transfer"]`)
+	p.api.Create(endpoint.URL, fmt.Sprintf(`"name":"Large deposits","topic3":%q`, recipient))
+	contracts := make([]string, 1000) // as many as one search reads
+	for i := range contracts {
+		contracts[i] = strconv.Quote(simnet.Contract(fmt.Sprint(i)))
+	}
+	p.api.Create(endpoint.URL, `"contract_ids":[`+strings.Join(contracts, ",")+`]`)
+	p.api.Create(endpoint.URL, `"name":"The last","events":["mint"]`)
+	p.signIn()
+	search := func(text string, names ...string) {
+		p.Helper()
+		p.fill("Find a webhook", text)
+		p.keys(kb.Enter)
+		p.await(`[...document.querySelectorAll(".row-link")].map((link) => link.text).join() === %q`, strings.Join(names, ","))
+	}
+	search("deposit", "Deposits", "Large deposits")
+	p.check("webhook-search")
+	search("/shop", "Deposits")
+	search(strings.ToLower(recipient[:12]), "Large deposits")
+	search("The last", "The last")
+	search("mint")
+	p.see("Choose Next to read on")
+	p.press("Next")
+	p.seeIn("tbody", "The last")
+}
+
 func searchDeliveries(p *tab) {
 	p.tolerate(http.StatusUnprocessableEntity)
 	endpoint := servertest.NewEndpoint(p, nil)
@@ -33,9 +62,16 @@ func searchDeliveries(p *tab) {
 	p.fill("Event name", "mint")
 	p.keys(kb.Enter)
 	p.awaitCount("tbody tr", 2)
-	p.fill("Webhook", "#2")
+	p.fill("Webhook", "#1")
 	p.keys(kb.Enter)
 	p.awaitCount("tbody tr", 1)
+	p.seeIn("tbody", "Everything")
+	p.fill("Webhook", "y")
+	p.keys(kb.Enter)
+	p.seeFault("webhook_id", "#1 and #2")
+	p.fill("Webhook", "supply")
+	p.keys(kb.Enter)
+	p.seeIn("tbody", "Supply")
 	p.check("deliveries")
 	run(p, chromedp.Reload())
 	p.awaitValue("Event name", "mint")

@@ -1,6 +1,7 @@
 // Knows which contracts are Stellar assets'. Any contract can name an asset in
 // its topics, so a name counts only if the server derives that contract from it.
 
+import { get } from "./api.js";
 import { parse } from "./typed.js";
 
 const decimals = 7;
@@ -13,6 +14,13 @@ const assets = new Map(); // by contract
 export async function learnAssets(payloads) {
   const named = payloads.map(({ event }) => event.body.v0.topics.at(-1)?.string).filter((name) => assetName.test(name));
   await Promise.all(["native", ...named].map(lookUp)); // a fee names no asset
+}
+
+/** A page of GET /events, once its assets are known. */
+export async function readEvents(query, signal) {
+  const page = await get("events", query, signal);
+  await learnAssets(page.events);
+  return page;
 }
 
 function lookUp(name) {

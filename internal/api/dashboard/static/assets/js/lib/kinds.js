@@ -2,6 +2,7 @@
 
 import { Problem } from "./api.js";
 import { parse, parseAddresses } from "./typed.js";
+import { webhookCalled } from "./webhook-search.js";
 
 export const operators = { eq: "=", ne: "!=", gt: ">", gte: ">=", lt: "<", lte: "<=" };
 
@@ -22,9 +23,11 @@ async function each(kind, text) {
 
 const parsed = (kind, write = String) => ({ read: (text) => parse(kind, text), write });
 
+const isNumber = (text) => /^[#\d\s,_]+$/.test(text);
+
 /** One end of a range, as {ledger} or {time}. A bare number is a ledger. */
 const bound = (timeKind) => ({
-  read: async (text) => (/^[#\d\s,_]+$/.test(text) ? { ledger: await parse("integer", text) } : { time: await parse(timeKind, text) }),
+  read: async (text) => (isNumber(text) ? { ledger: await parse("integer", text) } : { time: await parse(timeKind, text) }),
 });
 
 export const kinds = {
@@ -45,6 +48,7 @@ export const kinds = {
     write: (list) => list.join("\n"),
   },
   contracts: { read: (text) => each("contract", text), write: (list) => list.join(", ") },
+  webhook: { read: (text) => (isNumber(text) ? parse("integer", text) : webhookCalled(text.trim())) },
   from: bound("since"),
   to: bound("until"),
   conditions: {

@@ -38,8 +38,8 @@ export function claims() {
   try {
     const base64 = currentToken().split(".")[1].replaceAll("-", "+").replaceAll("_", "/");
     const bytes = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
-    const { sub, scope = [] } = JSON.parse(new TextDecoder().decode(bytes));
-    const scopes = [scope].flat().join(" ").split(" ");
+    const { sub, scope, scp } = JSON.parse(new TextDecoder().decode(bytes));
+    const scopes = [scope, scp].flat().join(" ").split(" ");
     return { tenant: String(sub), readOnly: scopes.includes("read") && !scopes.includes("write") };
   } catch {
     return { tenant: "", readOnly: false };

@@ -6,7 +6,7 @@ import { searchForm } from "../parts/search.js";
 
 export function deliveriesPage(signal) {
   const search = searchForm([
-    field("webhook_id", "Webhook", { kind: "integer", placeholder: "Any" }),
+    field("webhook_id", "Webhook", { kind: "webhook", placeholder: "Any name or number" }),
     field("event_type", "Event name", { placeholder: "Any" }),
     field("event_id", "Event id", { placeholder: "Any" }),
   ]);

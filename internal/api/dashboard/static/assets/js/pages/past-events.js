@@ -1,4 +1,4 @@
-import { learnAssets } from "../lib/assets.js";
+import { readEvents } from "../lib/assets.js";
 import { h } from "../lib/dom.js";
 import { recall, remember } from "../lib/place.js";
 import { choice } from "../parts/choice.js";
@@ -13,12 +13,11 @@ export function pastEventsPage(signal) {
   const search = eventSearch(rangeFields("The oldest"), { route: "#/events", label: "Live events" });
   const order = () => (recall("order") === "asc" ? "asc" : "desc");
   const list = paged(signal, {
-    path: "events",
+    read: readEvents,
     limit: 25,
     once: true,
     search: search.form,
     query: async () => ({ ...(await search.query()), order: order() }),
-    enrich: (page) => learnAssets(page.events).then(() => page),
     view,
   });
   const chooser = choice("Order", { desc: "Newest first", asc: "Oldest first" }, order(), (chosen) => {

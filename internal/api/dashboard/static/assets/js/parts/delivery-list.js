@@ -6,7 +6,7 @@ import { pagedByStatus } from "./paged.js";
 import { badge, emptyState } from "./states.js";
 import { toast } from "./toast.js";
 import { symbol } from "./value.js";
-import { webhookNamer } from "./webhook-names.js";
+import { namedDeliveries } from "./webhook-names.js";
 
 const statuses = { pending: "Pending", retrying: "Retrying", delivered: "Delivered", failed: "Failed" };
 const tones = { pending: "neutral", retrying: "warning", delivered: "good", failed: "bad" };
@@ -39,7 +39,7 @@ export function deliveryList(signal, { webhookId, limit, search, query = () => (
     path: "webhooks/deliveries",
     search,
     query,
-    enrich: webhookId ? undefined : webhookNamer(),
+    read: webhookId ? undefined : namedDeliveries(),
     limit,
     statuses,
     view({ deliveries }, { status, ...asked }) {

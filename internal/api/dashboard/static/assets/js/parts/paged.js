@@ -10,9 +10,9 @@ const greatestTotal = 100_000; // where the API stops counting
 
 /**
  * A live list with Previous and Next. query is asked once for each search of the form, if there
- * is one. enrich may add to a page of the API's answer; view takes that page, and the query.
+ * is one. read gets a page, from path by default; view takes that page, and the query.
  */
-export function paged(signal, { path, limit, search, query = () => ({}), enrich = (page) => page, view, once }) {
+export function paged(signal, { path, read = (asked, run) => get(path, asked, run), limit, search, query = () => ({}), view, once }) {
   let cursors = [];
   let settled; // so that "2h" does not move as the pages turn
 
@@ -20,7 +20,7 @@ export function paged(signal, { path, limit, search, query = () => ({}), enrich 
     try {
       const [trail, asked] = [cursors, settled ?? (await query(run))];
       if (!run.aborted) settled = asked;
-      return { trail, asked, page: await enrich(await get(path, { ...asked, limit, cursor: trail.at(-1) }, run), run) };
+      return { trail, asked, page: await read({ ...asked, limit, cursor: trail.at(-1) }, run) };
     } catch (error) {
       if (search && !run.aborted) showFaults(search, error)?.focus();
       throw error;

@@ -1,5 +1,4 @@
-import { get } from "../lib/api.js";
-import { learnAssets } from "../lib/assets.js";
+import { readEvents } from "../lib/assets.js";
 import { h, render } from "../lib/dom.js";
 import { asQuery, readGiven } from "../lib/draft.js";
 import { count } from "../lib/format.js";
@@ -26,8 +25,7 @@ export function preview(filterFields) {
       if (signal.aborted) return;
       if (Object.keys(filter).length === 0) return show("", invitation());
       tally.textContent = "Searching…";
-      const { events, has_more } = await get("events", { ...asQuery(filter), order: "desc", limit }, signal);
-      await learnAssets(events);
+      const { events, has_more } = await readEvents({ ...asQuery(filter), order: "desc", limit }, signal);
       if (signal.aborted) return;
       clearFaults(filterFields);
       if (events.length === 0) return show("No matches", noMatches(has_more));

@@ -3,10 +3,11 @@
 import { get } from "../lib/api.js";
 import { webhookName } from "./health.js";
 
-/** Returns a function that adds webhook_name to each delivery of a page. It reads each webhook once. */
-export function webhookNamer() {
+/** Returns a function that reads a page of deliveries, and adds webhook_name to each. It reads each webhook once. */
+export function namedDeliveries() {
   const names = new Map();
-  return async (page, signal) => {
+  return async (query, signal) => {
+    const page = await get("webhooks/deliveries", query, signal);
     const unknown = new Set(page.deliveries.map(({ webhook_id }) => webhook_id).filter((id) => !names.has(id)));
     // One that was deleted just now keeps its number.
     await Promise.allSettled([...unknown].map(async (id) => names.set(id, webhookName(await get(`webhooks/${id}`, {}, signal)))));
