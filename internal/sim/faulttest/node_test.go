@@ -13,13 +13,9 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
-	"time"
 )
 
 const jwtSecret = "a secret that only the fault test uses"
-
-// patience bounds any one wait. It is far longer than a take-over needs.
-const patience = 2 * time.Minute
 
 var binary string
 
@@ -40,16 +36,6 @@ func TestMain(m *testing.M) {
 	if binary != "" {
 		_ = os.RemoveAll(filepath.Dir(binary))
 	}
-}
-
-// await polls, since another process gives no other signal.
-func await(done func() bool) bool {
-	for deadline := time.Now().Add(patience); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
-		if done() {
-			return true
-		}
-	}
-	return false
 }
 
 // node is a sorohook server, through all its restarts.

@@ -1,6 +1,7 @@
 package faulttest
 
 import (
+	"cmp"
 	"io"
 	"net"
 	"net/url"
@@ -13,12 +14,12 @@ import (
 type Proxy struct {
 	URL string // the --db value that leads through the proxy
 
-	upstream string
-	flow     sync.RWMutex // locked while traffic is held
+	flow sync.RWMutex // locked while traffic is held
 
-	mu    sync.Mutex
-	cut   bool
-	links map[net.Conn]struct{}
+	mu       sync.Mutex
+	upstream string
+	cut      bool
+	links    map[net.Conn]struct{}
 }
 
 // NewProxy forwards to the server of a postgres:// URL until the test ends.
@@ -32,10 +33,7 @@ func NewProxy(t testing.TB, target string) *Proxy {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p := &Proxy{upstream: address.Host, links: map[net.Conn]struct{}{}}
-	if address.Port() == "" {
-		p.upstream = net.JoinHostPort(address.Hostname(), "5432")
-	}
+	p := &Proxy{upstream: net.JoinHostPort(address.Hostname(), cmp.Or(address.Port(), "5432")), links: map[net.Conn]struct{}{}}
 	address.Host = listener.Addr().String()
 	p.URL = address.String()
 	go func() {
@@ -48,6 +46,13 @@ func NewProxy(t testing.TB, target string) *Proxy {
 		p.Cut()
 	})
 	return p
+}
+
+// point sends new connections to another address and leaves the open ones, as a change to a DNS name does.
+func (p *Proxy) point(address string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.upstream = address
 }
 
 // Cut closes every connection, and refuses new ones until restore is called.
@@ -74,11 +79,12 @@ func (p *Proxy) Hold() (release func()) {
 
 func (p *Proxy) serve(client net.Conn) {
 	defer client.Close()
-	if !p.admit(client) {
+	upstream, admitted := p.admit(client)
+	if !admitted {
 		return
 	}
 	defer p.forget(client)
-	server, err := net.Dial("tcp", p.upstream)
+	server, err := net.Dial("tcp", upstream)
 	if err != nil {
 		return
 	}
@@ -89,13 +95,13 @@ func (p *Proxy) serve(client net.Conn) {
 	_, _ = io.Copy(valve{client, &p.flow}, server)
 }
 
-func (p *Proxy) admit(client net.Conn) bool {
+func (p *Proxy) admit(client net.Conn) (upstream string, admitted bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if !p.cut {
 		p.links[client] = struct{}{}
 	}
-	return !p.cut
+	return p.upstream, !p.cut
 }
 
 func (p *Proxy) forget(client net.Conn) {
