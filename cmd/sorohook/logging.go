@@ -23,8 +23,13 @@ func (f logFlags) logger(w io.Writer) *slog.Logger {
 
 // terminal returns w if a person is watching it, and nil otherwise.
 func (f logFlags) terminal(w io.Writer) io.Writer {
-	if file, ok := w.(*os.File); ok && f.LogFormat == "text" && term.IsTerminal(int(file.Fd())) {
+	if f.LogFormat == "text" && isTerminal(w) {
 		return w
 	}
 	return nil
+}
+
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
 }

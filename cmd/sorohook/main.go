@@ -13,6 +13,7 @@ type commands struct {
 	Demo  demoCommand  `cmd:"" group:"run" help:"See it work, offline, on a simulated network."`
 	Serve serveCommand `cmd:"" group:"run" help:"Follow a network and deliver its events."`
 	Token tokenCommand `cmd:"" group:"run" help:"Issue and revoke API tokens."`
+	Copy  copyCommand  `cmd:"" group:"run" env:"-" help:"Back up a database, or move it between SQLite and PostgreSQL."`
 	Reset resetCommand `cmd:"" group:"run" help:"Forget the cursor and the index after a network reset."`
 
 	Webhooks   webhooksCommand   `cmd:"" group:"use" help:"Create, inspect and manage webhooks."`

@@ -42,7 +42,7 @@ type serveCommand struct {
 }
 
 func (serveCommand) Help() string {
-	return `SOROHOOK_JWT_SECRET sets the key that signs tokens, and SOROHOOK_ENCRYPTION_KEY encrypts stored secrets. Both are optional, and take 32 bytes or more.
+	return `SOROHOOK_JWT_SECRET sets the key that signs tokens, and SOROHOOK_ENCRYPTION_KEY encrypts stored secrets. Both are optional, and take 32 bytes or more. To change the second, also set SOROHOOK_OLD_ENCRYPTION_KEY to the one it replaces.
 
 Example:
 

@@ -33,9 +33,10 @@ const (
 
 // Storage says where the data is, and what unlocks it.
 type Storage struct {
-	DB            string // a SQLite file or a postgres:// URL
-	EncryptionKey string
-	JWTSecret     string
+	DB               string // a SQLite file or a postgres:// URL
+	EncryptionKey    string
+	OldEncryptionKey string // while the key is being changed
+	JWTSecret        string
 }
 
 // Open opens the database and its secrets, beside any server that is running. The caller closes the database.
@@ -44,7 +45,7 @@ func (s Storage) Open(ctx context.Context) (*db.DB, *vault.Vault, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	secrets, err := vault.OpenAsItIs(ctx, database, s.EncryptionKey)
+	secrets, err := vault.OpenAsItIs(ctx, database, s.EncryptionKey, s.OldEncryptionKey)
 	if err != nil {
 		return nil, nil, errors.Join(err, database.Close())
 	}

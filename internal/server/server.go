@@ -33,16 +33,17 @@ const shutdownGrace = 10 * time.Second
 
 // Server is a process's share of the work, ready to run.
 type Server struct {
-	config   Config
-	database *db.DB
-	hooks    *registry.Store
-	sources  *source.Pool
-	catalog  *contractspec.Catalog
-	client   *endpoint.Client
-	metrics  *metrics.Metrics
-	key      []byte
-	listener net.Listener
-	http     *http.Server
+	config    Config
+	database  *db.DB
+	startedOn string // the database's incarnation
+	hooks     *registry.Store
+	sources   *source.Pool
+	catalog   *contractspec.Catalog
+	client    *endpoint.Client
+	metrics   *metrics.Metrics
+	key       []byte
+	listener  net.Listener
+	http      *http.Server
 
 	joined       context.Context // ends once the database is tied to the sources' network
 	markJoined   context.CancelFunc
@@ -61,6 +62,7 @@ func New(ctx context.Context, config Config) (*Server, error) {
 	if s.database, err = db.OpenWith(ctx, config.DB, db.Options{Connections: config.DBConnections, Log: s.config.Log}); err != nil {
 		return nil, err
 	}
+	s.startedOn = s.database.Incarnation()
 	if err := s.assemble(ctx); err != nil {
 		return nil, errors.Join(err, s.database.Close())
 	}
@@ -72,7 +74,7 @@ func (s *Server) assemble(ctx context.Context) (err error) {
 	if err := s.database.BecomeServer(ctx); err != nil {
 		return err
 	}
-	secrets, err := vault.Open(ctx, s.database, c.EncryptionKey)
+	secrets, err := vault.OpenChanging(ctx, s.database, c.EncryptionKey, c.OldEncryptionKey)
 	if err != nil {
 		return err
 	}
@@ -129,6 +131,7 @@ func (s *Server) Run(ctx context.Context) error {
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return s.serveHTTP(ctx) })
 	group.Go(func() error { return s.joinNetwork(ctx) })
+	group.Go(func() error { return s.followFailovers(ctx) })
 	group.Go(func() error {
 		lease.Run(ctx, lease.Config{DB: s.database, Delivers: s.has(Deliver), Lease: s.config.Lease, Log: s.config.Log}, s.work)
 		return nil

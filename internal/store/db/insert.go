@@ -13,8 +13,9 @@ type Rows struct {
 	Into       string // such as "gaps (from_ledger, to_ledger)"
 	OnConflict string // optional, such as "(from_ledger) DO NOTHING"
 
-	width  int
-	values []any
+	keepsIDs bool // even in a column that the database numbers
+	width    int
+	values   []any
 }
 
 // The SQLite driver binds in quadratic time, so its statements stay short.

@@ -99,8 +99,8 @@ func (r postgresRunner) exec(ctx context.Context, query string, args ...any) (sq
 }
 
 func (r postgresRunner) insert(ctx context.Context, rows *Rows) error {
-	// COPY takes two round trips.
-	if rows.OnConflict != "" || len(rows.values) == rows.width {
+	// COPY takes two round trips, but alone may write to an identity column.
+	if rows.OnConflict != "" || len(rows.values) == rows.width && !rows.keepsIDs {
 		return insertValues(ctx, r, Postgres, rows, postgresRowsPerInsert)
 	}
 	statement, err := r.conn.PrepareContext(ctx, "COPY "+rows.Into+" FROM STDIN")

@@ -1,6 +1,7 @@
 package db
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,7 +25,7 @@ func openPostgres(ctx context.Context, url string, options Options) (*DB, error)
 		return nil, err
 	}
 	db := connectPostgres(target, options)
-	if err = migrate(ctx, db); pq.As(err, duplicateTable) != nil {
+	if err = db.Migrate(ctx); pq.As(err, duplicateTable) != nil {
 		nameTaken := err
 		if err = db.Write(ctx, func(tx *Tx) error { return moveToOwnSchema(ctx, tx, nameTaken) }); err == nil {
 			err = errInOwnSchema
@@ -33,7 +34,7 @@ func openPostgres(ctx context.Context, url string, options Options) (*DB, error)
 	if errors.Is(err, errInOwnSchema) {
 		_ = db.Close() // never fails
 		db = connectPostgres(target.with("search_path", ownSchema), options)
-		err = migrate(ctx, db)
+		err = db.Migrate(ctx)
 	}
 	if err != nil {
 		return nil, errors.Join(err, db.Close())
@@ -67,6 +68,13 @@ func preparePostgres(ctx context.Context, tx *Tx, version int) error {
 	if err := checkOwnSchema(ctx, tx); err != nil {
 		return err
 	}
+	if unfinished, err := hasTable(ctx, tx, copyMarker); err != nil || unfinished {
+		return cmp.Or(err, unfinishedCopy("drop the table "+copyMarker))
+	}
+	return prepareSchema(ctx, tx)
+}
+
+func prepareSchema(ctx context.Context, tx *Tx) error {
 	var found struct{ Encoding, Missing string }
 	err := tx.Get(ctx, &found, `
 		SELECT current_setting('server_encoding') AS encoding,

@@ -44,14 +44,18 @@ func tablesAt(ctx context.Context, version int) ([]table, error) {
 }
 
 // storedTableNames names our tables in a database.
-func storedTableNames(ctx context.Context, db Reader) (names []string, err error) {
+func storedTableNames(ctx context.Context, db Reader) ([]string, error) {
 	version, err := storedVersion(ctx, db)
 	if err != nil {
 		return nil, err
 	}
 	tables, err := tablesAt(ctx, version)
+	return namesOf(tables), err
+}
+
+func namesOf(tables []table) (names []string) {
 	for _, t := range tables {
 		names = append(names, t.name)
 	}
-	return names, err
+	return names
 }

@@ -51,6 +51,9 @@ func newSQLiteReaders(path string, connections int) sqliteReaders {
 }
 
 func openSQLite(ctx context.Context, path string, options Options) (*DB, error) {
+	if _, err := os.Stat(path + partialSuffix); err == nil && fileSize(path) == 0 {
+		return nil, unfinishedCopy("delete " + path + partialSuffix)
+	}
 	path, err := createSQLiteFile(path)
 	if err != nil {
 		return nil, err
@@ -59,7 +62,7 @@ func openSQLite(ctx context.Context, path string, options Options) (*DB, error) 
 	if err != nil {
 		return nil, err
 	}
-	if err := migrate(ctx, db); err != nil {
+	if err := db.Migrate(ctx); err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), db.Close())
 	}
 	return db, nil

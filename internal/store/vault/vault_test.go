@@ -34,7 +34,7 @@ func secret(t *testing.T, v *Vault) []byte {
 func TestOpenAsItIsStartsNoEncryption(t *testing.T) {
 	dbtest.Each(t, func(t *testing.T, database *db.DB) {
 		asItIs := func() *Vault {
-			v, err := OpenAsItIs(t.Context(), database, key)
+			v, err := OpenAsItIs(t.Context(), database, key, "")
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -104,4 +104,61 @@ func TestSettingTheKeyLeavesNoPlainValueInTheFile(t *testing.T) {
 			}
 		})
 	}
+}
+
+var newKey = strings.Repeat("n", 32)
+
+func TestChangingTheKey(t *testing.T) {
+	dbtest.EachTarget(t, func(t *testing.T, target string) {
+		ctx, database := t.Context(), dbtest.Open(t, target)
+		before := secret(t, open(t, database, key))
+		var oldCopy []byte
+		if err := database.Get(ctx, &oldCopy, `SELECT sealed FROM secrets WHERE name = 'name'`); err != nil {
+			t.Fatal(err)
+		}
+		for _, c := range [][3]string{{"", key, "needs the new key"}, {newKey, "short", "OLD_ENCRYPTION_KEY needs 32"}, {newKey, key + "!", "neither"}} {
+			if _, err := OpenChanging(ctx, database, c[0], c[1]); err == nil || !strings.Contains(err.Error(), c[2]) {
+				t.Errorf("got %v, want %q", err, c[2])
+			}
+		}
+
+		// A command beside a server that still has the old key must not lock that out.
+		beside, err := OpenAsItIs(ctx, database, newKey, key)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, err := open(t, database, key).Unseal(beside.Seal(nil)); err != nil {
+			t.Error(err)
+		}
+
+		for range 2 {
+			if _, err := OpenChanging(ctx, database, newKey, key); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if !bytes.Equal(secret(t, open(t, database, newKey)), before) {
+			t.Error("the secret changed")
+		}
+		if _, err := Open(ctx, database, key); !errors.Is(err, errWrongKey) {
+			t.Errorf("the old key gives %v", err)
+		}
+		if content, _ := os.ReadFile(target); bytes.Contains(content, oldCopy) {
+			t.Error("the file still holds what the old key opens")
+		}
+	})
+}
+
+func TestAChangeOfKeyThatFailsMidwayChangesNothing(t *testing.T) {
+	dbtest.Each(t, func(t *testing.T, database *db.DB) {
+		before := secret(t, open(t, database, key))
+		if _, err := database.Exec(t.Context(), `INSERT INTO secrets VALUES ('z', $1)`, []byte{formatEncrypted}); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := OpenChanging(t.Context(), database, newKey, key); !errors.Is(err, errWrongKeys) {
+			t.Fatalf("got %v", err)
+		}
+		if !bytes.Equal(secret(t, open(t, database, key)), before) {
+			t.Error("the secret changed")
+		}
+	})
 }
