@@ -325,6 +325,8 @@ func seeAGap(p *tab) {
 	p.stopServer()
 	p.startServer(func(config *server.Config) { config.Sources.SkipGap = true })
 	p.see("1 gap", "their events were skipped")
+	p.visit("/events/past")
+	p.see("The index lacks ledgers 1,002 to 1,002")
 }
 
 // showMarkupOnAPhone gives every page text that is both hostile and too long for a line.

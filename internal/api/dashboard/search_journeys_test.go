@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
@@ -103,12 +104,14 @@ func browsePastEvents(p *tab) {
 	p.fill("To", "whenever")
 	p.keys(kb.Enter)
 	p.seeFault("to", "")
-	p.fill("To", fmt.Sprint(first))
+	p.fill("From", "990")
+	p.fill("To", p.server.Network.At(first).ClosedAt.Format(time.RFC3339))
 	p.keys(kb.Enter)
 	p.choose("Oldest first")
 	p.awaitAmounts("1", "2")
 	run(p, chromedp.Click(chromedp.CSS(".events summary")))
-	p.seeIn(".events", token, "Transaction")
+	p.seeIn(".events", token, "Transaction", "Proof")
+	p.see("The index lacks ledgers 990 to 999")
 	p.check("past-events")
 }
 

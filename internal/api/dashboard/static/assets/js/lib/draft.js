@@ -42,7 +42,7 @@ export function withRange({ from, to, ...rest }) {
   return { ...rest, from_ledger: from?.ledger, from_time: from?.time, to_ledger: to?.ledger, to_time: to?.time };
 }
 
-/** The query string that matches what a filter matches. */
+/** The query string for the events that a filter matches, with all that the page shows of them. */
 export function asQuery({ addresses, data, ...rest }) {
-  return withRange({ ...rest, address: addresses, data: data && JSON.stringify(data) });
+  return withRange({ ...rest, address: addresses, data: data && JSON.stringify(data), include: "proven,transaction" });
 }

@@ -7,6 +7,8 @@ export const number = (value) => BigInt(value).toLocaleString(locale);
 
 export const count = (n, one, many = `${one}s`) => `${number(n)} ${n === 1 ? one : many}`;
 
+export const ledgerRanges = (ranges) => ranges.map((range) => `${number(range.from_ledger)} to ${number(range.to_ledger)}`).join("; ");
+
 export function duration(seconds) {
   const [minutes, hours, days] = [60, 3600, 86_400].map((unit) => Math.floor(seconds / unit));
   if (days >= 2) return `${days} days`;

@@ -1,5 +1,6 @@
 import { readEvents } from "../lib/assets.js";
 import { h } from "../lib/dom.js";
+import { ledgerRanges } from "../lib/format.js";
 import { recall, remember } from "../lib/place.js";
 import { choice } from "../parts/choice.js";
 import { eventRow } from "../parts/event.js";
@@ -7,7 +8,7 @@ import { eventSearch } from "../parts/event-search.js";
 import { rangeFields } from "../parts/filter-fields.js";
 import { card, pageHeading } from "../parts/layout.js";
 import { paged } from "../parts/paged.js";
-import { emptyState } from "../parts/states.js";
+import { emptyState, notice } from "../parts/states.js";
 
 export function pastEventsPage(signal) {
   const search = eventSearch(rangeFields("The oldest"), { route: "#/events", label: "Live events" });
@@ -31,9 +32,10 @@ export function pastEventsPage(signal) {
   ];
 }
 
-function view({ events, has_more }) {
+function view({ events, has_more, gaps }) {
   const advice = has_more ? "The ledgers read so far have none. Choose Next to read on." : "The index has none in this range.";
   return [
+    gaps.length > 0 && notice("warning", `The index lacks ledgers ${ledgerRanges(gaps)}, so their events are not here.`),
     events.length > 0 ? h("ul", { class: "events" }, events.map(eventRow)) : emptyState("No event matches", advice),
   ];
 }

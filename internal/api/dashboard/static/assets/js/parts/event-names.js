@@ -3,6 +3,7 @@ import { h, render } from "../lib/dom.js";
 import { kinds, words } from "../lib/kinds.js";
 
 const mostContracts = 5; // each is a request, and may make the server fetch a spec
+const [xdrString, xdrSymbol] = [14, 15];
 
 /** Offers the names of the events of a form's contracts, as buttons that fill in its events field. */
 export function eventNames(form) {
@@ -16,7 +17,7 @@ export function eventNames(form) {
       const lists = await Promise.all(contracts.map((id) => get("webhooks/event-types", { contract_id: id }, signal).catch(() => null)));
       if (signal.aborted) return;
       const named = lists.flat().filter((type) => type?.topic1);
-      offered = { contracts: lists.includes(null) ? null : String(contracts), types: new Map(named.map((type) => [symbolOf(type.topic1), type])) };
+      offered = { contracts: lists.includes(null) ? null : String(contracts), types: new Map(named.map((type) => [filterName(type), type])) };
     }
     draw();
   }
@@ -40,8 +41,14 @@ export function eventNames(form) {
   return { region, update };
 }
 
-/** Reads a symbol's XDR: a type, a length and padded text. A declared name may differ from the topic that filters match. */
-function symbolOf(base64) {
+/** What a filter calls an event. Its declared name may differ from the topics that filters match. */
+function filterName({ topic1, topic2 }) {
+  const [first, second] = [topic1, topic2 ?? ""].map(readName);
+  return first.type === xdrString && second.type === xdrSymbol ? `${first.text}/${second.text}` : first.text;
+}
+
+/** Reads the XDR of a symbol or a string: a type, a length and padded text. */
+function readName(base64) {
   const xdr = atob(base64);
-  return xdr.slice(8, 8 + xdr.charCodeAt(7));
+  return { type: xdr.charCodeAt(3), text: xdr.slice(8, 8 + xdr.charCodeAt(7)) };
 }

@@ -4,13 +4,19 @@ import { h } from "../lib/dom.js";
 import { asQuery, readGiven } from "../lib/draft.js";
 import { withSearch } from "../lib/place.js";
 import { addressesField, contractsField, eventsField, exactFields } from "./filter-fields.js";
-import { field, more } from "./form.js";
+import { field, more, pairs } from "./form.js";
 import { searchForm } from "./search.js";
 
 export function eventSearch(extraFields, otherPage) {
   const form = searchForm([contractsField(), eventsField(), addressesField()], [
     extraFields,
-    more("More filters", field("tx_hash", "Transaction", { placeholder: "Any", hint: "Its hash." }), exactFields()),
+    more("More filters",
+      pairs(
+        field("tx_hash", "Transaction", { placeholder: "Any", hint: "Its hash." }),
+        field("decode", "Decode events", { options: { "": "No", true: "Yes" }, hint: "Adds named fields to each payload." }),
+      ),
+      exactFields(),
+    ),
   ]);
   form.classList.add("card");
 

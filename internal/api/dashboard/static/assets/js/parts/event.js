@@ -2,6 +2,8 @@ import { assetOf, wholeUnits } from "../lib/assets.js";
 import { h } from "../lib/dom.js";
 import { clockTime, fullTime, number } from "../lib/format.js";
 import { code, codeBlock, facts } from "./layout.js";
+import { badge } from "./states.js";
+import { proofFacts } from "./transaction.js";
 import { address, value } from "./value.js";
 
 /** An event's topics and data on one line. */
@@ -34,6 +36,7 @@ export function eventFacts(payload, contents) {
     ["Ledger", `${number(ledger)}, closed ${fullTime(ledger_closed_at)}`],
     ["Event id", h("a", { href: `#/deliveries?event_id=${id}`, title: "Its deliveries" }, code(id))],
     ["Transaction", h("a", { href: `#/events/past?tx_hash=${tx_hash}`, title: "All its events" }, code(tx_hash))],
+    ...proofFacts(payload),
   ]);
 }
 
@@ -45,6 +48,7 @@ export function eventRow(payload) {
       h("summary", {},
         eventValues(payload),
         h("small", { class: "event-origin" },
+          payload.proven === false && badge("warning", "Unproven"),
           event.contract_id && address(event.contract_id),
           h("span", {}, `ledger ${number(ledger)}`),
           h("time", { datetime: time, title: fullTime(time) }, clockTime(time)),

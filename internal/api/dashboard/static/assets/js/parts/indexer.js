@@ -1,5 +1,5 @@
 import { h } from "../lib/dom.js";
-import { count, number, sentence } from "../lib/format.js";
+import { count, ledgerRanges, number, sentence } from "../lib/format.js";
 import { figures, timeAgo } from "./layout.js";
 import { badge, notice } from "./states.js";
 
@@ -32,10 +32,6 @@ export function indexerSummary({ state, passphrase, ledger, ledger_closed_at, la
       ["Searchable from", oldest_ledger > 0 ? number(oldest_ledger) : "None yet", gaps.length > 0 ? `with ${count(gaps.length, "gap")}` : "no ledger skipped"],
     ]),
     error && notice("bad", sentence(error)),
-    gaps.length > 0 && notice("warning",
-      "No source had these ledgers, so their events were skipped: ",
-      gaps.map((gap) => `${number(gap.from_ledger)} to ${number(gap.to_ledger)}`).join("; "),
-      ".",
-    ),
+    gaps.length > 0 && notice("warning", `No source had these ledgers, so their events were skipped: ${ledgerRanges(gaps)}.`),
   ];
 }
