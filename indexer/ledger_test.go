@@ -35,7 +35,7 @@ func metaOf(raw []byte) (meta xdr.LedgerCloseMeta) {
 }
 
 func emitting(events ...xdr.ContractEvent) simnet.Transaction {
-	return simnet.Transaction{Operations: [][]xdr.ContractEvent{events}}
+	return simnet.Transaction{Events: events}
 }
 
 // wantSameAsFullDecode also checks that the result outlives its input.
@@ -70,20 +70,21 @@ func TestGeneratedLedgersMatchTheFullDecode(t *testing.T) {
 func TestFeesSortFirstAndRefundsLast(t *testing.T) {
 	paying := func(from, to string, amount int64) simnet.Transaction {
 		tx := emitting(simnet.Transfer(token, from, to, amount))
-		tx.Fees, tx.Refunds = []xdr.ContractEvent{simnet.Fee(token, from, 100)}, []xdr.ContractEvent{simnet.Fee(token, from, -10)}
+		tx.Source, tx.Fee, tx.Refund = from, 100, 10
 		return tx
 	}
 	first, second := paying(ann, bob, 1), paying(bob, ann, 2)
+	lumens := simnet.Lumens(simnet.Passphrase)
 	want := []struct {
 		id    string
 		event xdr.ContractEvent
 	}{
-		{"0000004299262263296-0000000000", first.Fees[0]},
-		{"0000004299262263296-0000000001", second.Fees[0]},
-		{"0000004299262267392-0000000000", first.Operations[0][0]},
-		{"0000004299262271488-0000000000", second.Operations[0][0]},
-		{"0000004303557226496-0000000000", first.Refunds[0]},
-		{"0000004303557226496-0000000001", second.Refunds[0]},
+		{"0000004299262263296-0000000000", simnet.Fee(lumens, ann, 100)},
+		{"0000004299262263296-0000000001", simnet.Fee(lumens, bob, 100)},
+		{"0000004299262267392-0000000000", first.Events[0]},
+		{"0000004299262271488-0000000000", second.Events[0]},
+		{"0000004303557226496-0000000000", simnet.Fee(lumens, ann, -10)},
+		{"0000004303557226496-0000000001", simnet.Fee(lumens, bob, -10)},
 	}
 	got := must(indexer.DecodeLedger(ledgerOf(first, second))).Events
 	if len(got) != len(want) {
@@ -140,11 +141,11 @@ func withWord(raw []byte, offset int, word uint32) []byte {
 
 func TestUnknownXDRAsksForAnUpgrade(t *testing.T) {
 	tx := emitting(simnet.Event(token, simnet.Symbol("data")))
-	tx.Fees = []xdr.ContractEvent{simnet.Fee(token, ann, 1)}
+	tx.Fee = 1
 	raw := ledgerOf(tx)
 	meta := metaOf(raw)
 	offsetOf := func(encoded []byte, err error) int { return bytes.Index(raw, must(encoded, err)) }
-	event, applied := offsetOf(tx.Operations[0][0].MarshalBinary()), meta.TxApplyProcessing(0)
+	event, applied := offsetOf(tx.Events[0].MarshalBinary()), meta.TxApplyProcessing(0)
 
 	for name, offset := range map[string]int{
 		"transaction meta":  offsetOf(applied.MarshalBinary()),

@@ -5,7 +5,6 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/stellar/go-stellar-sdk/strkey"
 	"github.com/stellar/go-stellar-sdk/xdr"
 
 	"github.com/sorohook/sorohook/internal/pause"
@@ -21,15 +20,10 @@ const (
 var (
 	token      = simnet.Contract("demo token")
 	otherToken = simnet.Contract("other token")
-	lumens     = nativeContract()
+	lumens     = simnet.Lumens(simnet.Passphrase)
 	shop       = simnet.Account("shop")
 	customers  = []string{simnet.Account("1"), simnet.Account("2"), simnet.Account("3"), simnet.Account("4"), simnet.Contract("wallet")}
 )
-
-func nativeContract() string {
-	id, _ := xdr.MustNewNativeAsset().ContractID(simnet.Passphrase) // it fails only for a malformed asset
-	return strkey.MustEncode(strkey.VersionByteContract, id[:])
-}
 
 func newChain() *simnet.Chain {
 	chain := simnet.NewChain(simnet.ChainConfig{WallClock: true, Keep: int(history / closeInterval)})
@@ -68,10 +62,7 @@ func otherEvent() xdr.ContractEvent {
 }
 
 func withFee(event xdr.ContractEvent) simnet.Transaction {
-	return simnet.Transaction{
-		Fees:       []xdr.ContractEvent{simnet.Fee(lumens, customers[0], 100+rand.Int64N(900))},
-		Operations: [][]xdr.ContractEvent{{event}},
-	}
+	return simnet.Transaction{Source: customers[0], Fee: 100 + rand.Uint32N(900), Events: []xdr.ContractEvent{event}}
 }
 
 func anyCustomer() string { return customers[rand.N(len(customers))] }

@@ -3,7 +3,6 @@ package main
 import (
 	"bytes"
 	"compress/gzip"
-	"crypto/rand"
 	"fmt"
 	"io"
 	"net/http/httptest"
@@ -11,6 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	stellar "github.com/stellar/go-stellar-sdk/network"
 	"github.com/stellar/go-stellar-sdk/xdr"
 
 	"github.com/sorohook/sorohook/indexer"
@@ -20,24 +20,19 @@ import (
 // heldLedgers is how many ledgers are made at a time, which bounds the bench's own memory.
 const heldLedgers = 500
 
+// passphrase is mainnet's, under which alone its ledgers can be proven.
+const passphrase = stellar.PublicNetworkPassphrase
+
 var token = simnet.Contract("token")
 
 // template is a ledger that is closed again and again, each time with new transaction hashes.
 type template struct {
 	raw    []byte
-	hashAt []int
 	events int
 }
 
 func newTemplate(raw []byte) template {
-	var meta xdr.LedgerCloseMeta
-	check(xdr.SafeUnmarshal(raw, &meta))
-	t := template{raw: raw, events: len(must(indexer.DecodeLedger(raw)).Events)}
-	for i := range meta.CountTransactions() {
-		hash := meta.TransactionHash(i)
-		t.hashAt = append(t.hashAt, bytes.Index(raw, hash[:]))
-	}
-	return t
+	return template{raw: raw, events: len(must(indexer.DecodeLedger(raw)).Events)}
 }
 
 func loadTemplates(folder string) (templates []template) {
@@ -59,16 +54,13 @@ func loadTemplates(folder string) (templates []template) {
 
 // simulatedTemplates have about as many events as a mainnet ledger, but none of its other bulk.
 func simulatedTemplates() (templates []template) {
-	chain := simnet.NewChain(simnet.ChainConfig{})
+	chain := simnet.NewChain(simnet.ChainConfig{Passphrase: passphrase})
 	for ledger := range 16 {
 		transactions := make([]simnet.Transaction, 210)
 		for i := range transactions {
 			payer, payee := simnet.Account(fmt.Sprint("payer", ledger, i)), simnet.Account(fmt.Sprint("payee", i%40))
-			transactions[i] = simnet.Transaction{
-				Fees:       []xdr.ContractEvent{simnet.Fee(token, payer, 100)},
-				Operations: [][]xdr.ContractEvent{{simnet.Transfer(token, payer, payee, int64(ledger*i))}},
-				Refunds:    []xdr.ContractEvent{simnet.Fee(token, payer, -int64(i))},
-			}
+			paid := simnet.Transfer(token, payer, payee, int64(ledger*i))
+			transactions[i] = simnet.Transaction{Source: payer, Fee: 1000, Refund: uint32(1 + i), Events: []xdr.ContractEvent{paid}}
 		}
 		templates = append(templates, newTemplate(chain.At(chain.CloseTransactions(transactions...)).XDR()))
 	}
@@ -83,7 +75,7 @@ type network struct {
 }
 
 func (b *bench) newNetwork() network {
-	n := network{Chain: simnet.NewChain(simnet.ChainConfig{Keep: heldLedgers + 1})}
+	n := network{Chain: simnet.NewChain(simnet.ChainConfig{Passphrase: passphrase, Keep: heldLedgers + 1})}
 	n.rpc = simnet.NewRPC(n.Chain)
 	n.release()
 	server := httptest.NewServer(n.rpc)
@@ -98,10 +90,7 @@ func (n network) release() { n.rpc.SetLatest(n.Tip()) }
 func (n network) repeat(templates []template, count int) (events int) {
 	for i := range count {
 		t := templates[i%len(templates)]
-		for _, at := range t.hashAt {
-			must(rand.Read(t.raw[at : at+32]))
-		}
-		must(n.Append(t.raw))
+		must(n.Repeat(t.raw))
 		events += t.events
 	}
 	return events

@@ -4,13 +4,11 @@
 package simnet
 
 import (
-	"bytes"
 	"cmp"
-	"crypto/sha256"
 	"encoding/base64"
 	"fmt"
-	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/stellar/go-stellar-sdk/xdr"
@@ -39,13 +37,13 @@ type ChainConfig struct {
 	Keep int
 }
 
-// Chain is a run of hash-linked ledgers. It is safe for concurrent use.
+// Chain is a run of hash-linked ledgers that commit to their contents. It is safe for concurrent use.
 type Chain struct {
 	config ChainConfig
 
 	mu           sync.RWMutex
 	ledgers      []Ledger
-	transactions int64 // how many have been made, so that each has its own hash
+	transactions atomic.Int64 // how many have been made, so that each has its own hash
 }
 
 // Ledger is one link of a Chain.
@@ -103,52 +101,24 @@ func (c *Chain) all() []Ledger {
 	return c.ledgers
 }
 
-// Close adds a ledger in which one operation emits the events, and returns its
+// Close adds a ledger in which one call, which pays no fee, emits the events, and returns its
 // sequence. With no events, the ledger has no transaction.
 func (c *Chain) Close(events ...xdr.ContractEvent) uint32 {
 	if len(events) == 0 {
 		return c.CloseTransactions()
 	}
-	return c.CloseTransactions(Transaction{Operations: [][]xdr.ContractEvent{events}})
+	return c.CloseTransactions(Transaction{Events: events})
 }
 
 // CloseTransactions adds a ledger that applies the transactions in order, and
 // returns its sequence.
 func (c *Chain) CloseTransactions(transactions ...Transaction) uint32 {
-	c.mu.Lock()
-	firstNonce := c.config.Start.Unix()<<30 + c.transactions
-	c.transactions += int64(len(transactions))
-	c.mu.Unlock()
-	return must(c.Append(encodeLedger(transactions, c.config.Passphrase, firstNonce)))
+	return must(c.Append(encodeLedger(transactions, c.config.Passphrase, c.nonces(len(transactions)))))
 }
 
-// Append adds the XDR of any LedgerCloseMeta, such as a real one, and returns its
-// sequence. Only the header is rewritten, so that it follows the tip.
-func (c *Chain) Append(raw []byte) (uint32, error) {
-	oldHeader, entry, err := readHeader(raw)
-	if err != nil {
-		return 0, fmt.Errorf("append a ledger: %w", err)
-	}
-
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	ledger := Ledger{Sequence: c.config.First}
-	if len(c.ledgers) > 0 {
-		tip := c.ledgers[len(c.ledgers)-1]
-		ledger.Sequence, entry.Header.PreviousLedgerHash = tip.Sequence+1, tip.Hash
-	}
-	ledger.ClosedAt = c.closeTime(ledger.Sequence)
-	entry.Header.LedgerSeq = xdr.Uint32(ledger.Sequence)
-	entry.Header.ScpValue.CloseTime = xdr.TimePoint(ledger.ClosedAt.Unix())
-	entry.Hash = sha256.Sum256(must(entry.Header.MarshalBinary()))
-	ledger.Hash, ledger.Header = entry.Hash, must(entry.MarshalBinary())
-
-	before, after, _ := bytes.Cut(raw, oldHeader)
-	c.ledgers = append(c.ledgers, ledger.WithXDR(slices.Concat(before, ledger.Header, after)))
-	if keep := c.config.Keep; keep > 0 && len(c.ledgers) > keep {
-		c.ledgers = c.ledgers[1:]
-	}
-	return ledger.Sequence, nil
+// nonces reserves count sequence numbers for transactions, and returns the first.
+func (c *Chain) nonces(count int) int64 {
+	return c.config.Start.Unix()<<30 + c.transactions.Add(int64(count)) - int64(count)
 }
 
 func (c *Chain) closeTime(sequence uint32) time.Time {
@@ -157,18 +127,6 @@ func (c *Chain) closeTime(sequence uint32) time.Time {
 		closedAt = time.Now()
 	}
 	return closedAt.Truncate(time.Second).UTC()
-}
-
-func readHeader(meta xdr.LedgerCloseMetaView) (raw []byte, entry xdr.LedgerHeaderHistoryEntry, err error) {
-	view, err := meta.LedgerHeader()
-	if err != nil {
-		return nil, entry, err
-	}
-	if raw, err = view.Raw(); err != nil {
-		return nil, entry, err
-	}
-	err = xdr.SafeUnmarshal(raw, &entry)
-	return raw, entry, err
 }
 
 // must is for values built in this program, where an error is a bug in the caller.

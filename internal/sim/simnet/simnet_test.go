@@ -17,6 +17,7 @@ import (
 	"github.com/stellar/go-stellar-sdk/xdr"
 
 	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/soroban/proof"
 )
 
 // These tests read the simulation with the Stellar SDK's own types, so that it
@@ -78,23 +79,46 @@ func TestChainOfADemo(t *testing.T) {
 
 func TestTransactionsKeepTheirEvents(t *testing.T) {
 	data := simnet.Map(simnet.Field("all", simnet.Vec(simnet.Void(), simnet.Bool(true), simnet.U32(1), simnet.U64(2), simnet.Bytes([]byte{3}))))
-	tx := simnet.Transaction{
-		Fees:       []xdr.ContractEvent{simnet.Fee(token, alice, 100)},
-		Operations: [][]xdr.ContractEvent{nil, {simnet.Event(token, data, simnet.String("note"), simnet.Address(token))}},
-		Refunds:    []xdr.ContractEvent{simnet.Fee(token, alice, -40)},
-	}
+	tx := simnet.Transaction{Fee: 100, Refund: 40, Events: []xdr.ContractEvent{simnet.Event(token, data, simnet.String("note"), simnet.Address(token))}}
 	chain := simnet.NewChain(simnet.ChainConfig{})
 	meta := decode(t, chain.At(chain.CloseTransactions(tx, tx)))
 	if meta.CountTransactions() != 2 || meta.TransactionHash(0) == meta.TransactionHash(1) {
 		t.Fatal("want two transactions, each with its own hash")
 	}
 	applied := meta.TxApplyProcessing(1).MustV4()
-	if got := applied.Operations[1].Events[0].Body.V0.Data; !got.Equals(data) {
+	if got := applied.Operations[0].Events[0].Body.V0.Data; !got.Equals(data) {
 		t.Errorf("got the data %v, want %v", got, data)
 	}
 	refund := applied.Events[1]
 	if refund.Stage != xdr.TransactionEventStageTransactionEventStageAfterAllTxs || refund.Event.Body.V0.Data.String() != "-40" {
 		t.Errorf("got the refund %v", refund)
+	}
+}
+
+func TestLedgersCommitToTheirEvents(t *testing.T) {
+	chain := simnet.NewChain(simnet.ChainConfig{})
+	paid := []xdr.ContractEvent{simnet.Transfer(token, alice, bob, 1)}
+	original := chain.At(chain.CloseTransactions(
+		simnet.Transaction{Source: alice, Memo: xdr.MemoID(7), Fee: 100, Refund: 40, Events: paid},
+		simnet.Transaction{Events: paid},
+	))
+	_, err := chain.Repeat(original.XDR())
+	check(t, err)
+
+	hashes := map[[32]byte]bool{}
+	for sequence := original.Sequence; sequence <= chain.Tip(); sequence++ {
+		ledger, verdict, err := proof.Check(chain.At(sequence).XDR(), chain.Passphrase())
+		if err != nil || verdict.Mismatch != nil || len(ledger.Events) != 4 {
+			t.Fatalf("ledger %d has %d events: %+v, %v", sequence, len(ledger.Events), verdict, err)
+		}
+		for _, event := range ledger.Events {
+			if hashes[event.TxHash] = true; !event.Proven {
+				t.Errorf("event %s is unproven", event.ID)
+			}
+		}
+	}
+	if len(hashes) != 4 {
+		t.Errorf("four transactions have %d hashes", len(hashes))
 	}
 }
 

@@ -22,11 +22,12 @@ type Ledger struct {
 	ClosedAt     time.Time
 	Header       xdr.LedgerHeaderView
 
-	Version      uint32
-	Set          []byte        // a TransactionSet in version 0, and then a GeneralizedTransactionSet
 	Envelopes    []Envelope    // in the order of the set
 	Transactions []Transaction // in the order in which they ran
 	Events       []Event       // in the order of the XDR
+
+	version uint32
+	set     []byte // a TransactionSet in version 0, and then a GeneralizedTransactionSet
 }
 
 type reader struct {
@@ -64,7 +65,7 @@ func Visit(raw []byte, visit func(*Ledger) error) error {
 func (r *reader) ledger() {
 	c := &r.Cursor
 	r.header(wire.Must(xdr.LedgerCloseMetaView(r.Rest).LedgerHeader()))
-	if r.Version = r.Word(); r.Version > 0 {
+	if r.version = r.Word(); r.version > 0 {
 		wire.Next[xdr.LedgerCloseMetaExtView](c)
 	}
 	wire.Next[xdr.LedgerHeaderHistoryEntryView](c)
@@ -74,11 +75,11 @@ func (r *reader) ledger() {
 	}
 	wire.Next[xdr.LedgerCloseMetaV0UpgradesProcessingView](c)
 	wire.Next[xdr.LedgerCloseMetaV0ScpInfoView](c)
-	if r.Version > 0 {
+	if r.version > 0 {
 		wire.Next[xdr.Uint64View](c) // the size of Soroban's state
 		wire.Next[xdr.LedgerCloseMetaV1EvictedKeysView](c)
 	}
-	if r.Version == 1 {
+	if r.version == 1 {
 		wire.Next[xdr.LedgerCloseMetaV1UnusedView](c)
 	}
 }

@@ -1,8 +1,6 @@
 package closemeta
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
 	"math"
 
 	"github.com/stellar/go-stellar-sdk/xdr"
@@ -28,22 +26,9 @@ type Envelope struct {
 	signed []byte
 }
 
-// Hashes returns the hash that each envelope has on a network, in their order.
-func (l *Ledger) Hashes(networkID [32]byte) [][32]byte {
-	hashes := make([][32]byte, len(l.Envelopes))
-	hasher, prefix := sha256.New(), append(make([]byte, 0, 36), networkID[:]...)
-	for i := range l.Envelopes {
-		hasher.Reset()
-		hasher.Write(binary.BigEndian.AppendUint32(prefix, uint32(l.Envelopes[i].kind)))
-		hasher.Write(l.Envelopes[i].signed)
-		hasher.Sum(hashes[i][:0])
-	}
-	return hashes
-}
-
 func (r *reader) transactionSet() {
 	start := r.Rest
-	if r.Version == 0 {
+	if r.version == 0 {
 		wire.Next[xdr.HashView](&r.Cursor)
 		r.envelopes(NoBaseFee)
 	} else {
@@ -53,7 +38,7 @@ func (r *reader) transactionSet() {
 			r.phase()
 		}
 	}
-	r.Set = r.Since(start)
+	r.set = r.Since(start)
 }
 
 func (r *reader) phase() {

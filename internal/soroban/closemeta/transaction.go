@@ -27,7 +27,7 @@ func (l *Ledger) EventsOf(t *Transaction) (ofOperations, staged []Event) {
 }
 
 func (r *reader) transaction() {
-	if r.Version >= 2 {
+	if r.version >= 2 {
 		r.ExtensionPoint()
 	}
 	t := Transaction{firstEvent: len(r.Events)}
@@ -43,7 +43,7 @@ func (r *reader) transaction() {
 		t.firstStaged = len(r.Events)
 	}
 	t.endEvent = len(r.Events)
-	if r.Version >= 2 {
+	if r.version >= 2 {
 		r.changes()
 	}
 	r.Transactions = append(r.Transactions, t)

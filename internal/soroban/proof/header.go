@@ -1,8 +1,6 @@
 package proof
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
 	"slices"
 
 	"github.com/stellar/go-stellar-sdk/xdr"
@@ -22,37 +20,16 @@ func (c *checker) checkHeader() error {
 		}
 		return nil
 	}
-	if c.setHash() != value.MustTxSetHash().MustValue() {
+	if c.SetHash() != value.MustTxSetHash().MustValue() {
 		return refuse("its transactions have another hash")
 	}
-	if c.resultsHash() != c.Header.MustTxSetResultHash().MustValue() {
+	if c.ResultsHash() != c.Header.MustTxSetResultHash().MustValue() {
 		return refuse("its results have another hash")
 	}
 	if i := slices.Index(c.envelopes, nil); i >= 0 {
 		return refuse("none of its transactions has the hash %x on this network, so the passphrase may be wrong", c.Transactions[i].Hash())
 	}
 	return nil
-}
-
-func (c *checker) setHash() [32]byte {
-	if c.Version > 0 {
-		return sha256.Sum256(c.Set)
-	}
-	// The old kind of set is hashed without the count between its parent and its envelopes.
-	hasher := sha256.New()
-	hasher.Write(c.Set[:32])
-	hasher.Write(c.Set[36:])
-	return [32]byte(hasher.Sum(nil))
-}
-
-// resultsHash is the hash of the TransactionResultSet.
-func (c *checker) resultsHash() [32]byte {
-	hasher := sha256.New()
-	hasher.Write(binary.BigEndian.AppendUint32(nil, uint32(len(c.Transactions))))
-	for i := range c.Transactions {
-		hasher.Write(c.Transactions[i].Result)
-	}
-	return [32]byte(hasher.Sum(nil))
 }
 
 // pairEnvelopes finds the envelope of each result. None serves twice, which bounds the work that one can cause.
