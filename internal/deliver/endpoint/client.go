@@ -9,7 +9,13 @@ import (
 	"net"
 	"net/http"
 	"time"
+
+	"github.com/sorohook/sorohook/internal/deliver/endpoint/inline"
 )
+
+// maxIdle bounds each of a node's pools of kept-alive connections. One host may
+// have them all: four webhooks at their greatest concurrency never reconnect.
+const maxIdle = 2048
 
 // Dialer connects to endpoints. Outside tests it is a *guard.Guard.
 type Dialer interface {
@@ -22,7 +28,7 @@ type Client struct{ secure, plain route }
 
 // route carries the requests of one scheme.
 type route struct {
-	pooled *http.Transport
+	pooled *inline.Transport
 	fresh  *http.Transport // HTTP/1.1, on a new connection for each request
 }
 
@@ -35,12 +41,12 @@ func NewClient(addresses Dialer, tlsConfig *tls.Config) *Client {
 
 func newClient(tlsConfig *tls.Config, connect func(transport *http.Transport, plainHTTP bool)) *Client {
 	newRoute := func(plainHTTP bool) route {
-		r := route{pooled: newTransport(tlsConfig), fresh: newTransport(tlsConfig)}
-		r.pooled.Protocols.SetHTTP2(true)
-		r.fresh.DisableKeepAlives = true
-		connect(r.pooled, plainHTTP)
-		connect(r.fresh, plainHTTP)
-		return r
+		pooled, fresh := newTransport(tlsConfig), newTransport(tlsConfig)
+		pooled.Protocols.SetHTTP2(true)
+		fresh.DisableKeepAlives = true
+		connect(pooled, plainHTTP)
+		connect(fresh, plainHTTP)
+		return route{pooled: inline.New(pooled), fresh: fresh}
 	}
 	return &Client{secure: newRoute(false), plain: newRoute(true)}
 }
@@ -54,8 +60,8 @@ func newTransport(tlsConfig *tls.Config) *http.Transport {
 		TLSHandshakeTimeout:    30 * time.Second,
 		HTTP2:                  &http.HTTP2Config{SendPingTimeout: 15 * time.Second, MaxReceiveBufferPerStream: maxDrainBytes},
 		DisableCompression:     true,
-		MaxIdleConns:           2048,
-		MaxIdleConnsPerHost:    2048,
+		MaxIdleConns:           maxIdle,
+		MaxIdleConnsPerHost:    maxIdle,
 		IdleConnTimeout:        30 * time.Second,
 		MaxResponseHeaderBytes: maxHeaderBytes,
 	}

@@ -33,6 +33,9 @@ type (
 // serveConnections starts a server whose handler knows each request's connection, and how many came on it before.
 func serveConnections(t *testing.T, h2 bool, handle func(w http.ResponseWriter, c net.Conn, earlier int32)) *Endpoint {
 	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("Webhook-Id") == "first" {
+			return
+		}
 		if body, _ := io.ReadAll(r.Body); string(body) != "{}" || r.Header.Get("Webhook-Id") != message.ID {
 			t.Errorf("got %q with %v", body, r.Header)
 		}
@@ -45,7 +48,11 @@ func serveConnections(t *testing.T, h2 bool, handle func(w http.ResponseWriter, 
 	server.EnableHTTP2 = h2
 	server.StartTLS()
 	t.Cleanup(server.Close)
-	return prepare(t, server.URL, trustOf(server), Target{})
+	// The first request to a host learns its protocol, on a connection that later ones may not use.
+	target := prepare(t, server.URL, trustOf(server), Target{})
+	target.Post(t.Context(), Message{ID: "first", Body: message.Body})
+	target.pooled.CloseIdleConnections()
+	return target
 }
 
 func trustOf(server *httptest.Server) *tls.Config {

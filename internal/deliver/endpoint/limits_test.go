@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -122,15 +123,33 @@ func TestIdleConnections(t *testing.T) {
 	})
 }
 
-// As many handshakes would take too long, so this checks only what net/http is told.
-func TestIdleConnectionsOfHTTPS(t *testing.T) {
-	client := NewClient(dialFunc(nil), nil)
-	for _, pool := range []*http.Transport{client.secure.pooled, client.plain.pooled} {
-		if pool.MaxIdleConns != 2048 || pool.MaxIdleConnsPerHost != 2048 || pool.IdleConnTimeout != 30*time.Second {
-			t.Errorf("got %d, and %d a host, for %v", pool.MaxIdleConns, pool.MaxIdleConnsPerHost, pool.IdleConnTimeout)
-		}
-	}
-	if client.secure == client.plain {
-		t.Error("HTTPS and HTTP share their connections")
+func TestTheGreatestConcurrencyNeverReconnects(t *testing.T) {
+	const concurrency = 512
+	for name, size := range map[string]int{"small bodies": 600, "batches": 20 << 10} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				server := pipenet.Serve(t, func(w http.ResponseWriter, r *http.Request) {
+					_, _ = io.Copy(io.Discard, r.Body)
+					time.Sleep(time.Second)
+					_, _ = io.WriteString(w, "ok")
+				})
+				var dialled atomic.Int32
+				target := inMemory(t, func(ctx context.Context, network, address string) (net.Conn, error) {
+					dialled.Add(1)
+					return server.Dial(ctx, network, address)
+				}, "http", 60)
+				for range 3 {
+					var requests sync.WaitGroup
+					for range concurrency {
+						requests.Go(func() { target.Post(t.Context(), Message{Body: make([]byte, size)}) })
+					}
+					requests.Wait()
+					time.Sleep(5 * time.Second) // until the next ledger
+				}
+				if dialled.Load() != concurrency {
+					t.Errorf("%d connections were made", dialled.Load())
+				}
+			})
+		})
 	}
 }

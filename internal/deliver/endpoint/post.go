@@ -84,7 +84,7 @@ func (e *Endpoint) exchange(ctx context.Context, header http.Header, body []byte
 		response, err = e.fresh.RoundTrip(e.request(ctx, header, body))
 	}
 	// Over plain HTTP, a proxy's refusal could pass for the endpoint's, which may be final.
-	if err == nil && response.StatusCode == http.StatusProxyAuthRequired && e.pooled.Proxy != nil && response.TLS == nil {
+	if err == nil && response.StatusCode == http.StatusProxyAuthRequired && e.fresh.Proxy != nil && response.TLS == nil {
 		_ = response.Body.Close()
 		return nil, refusedByProxy(response)
 	}

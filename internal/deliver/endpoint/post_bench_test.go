@@ -1,3 +1,5 @@
+//go:build unix
+
 package endpoint
 
 import (
@@ -7,6 +9,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"syscall"
 	"testing"
 	"time"
 
@@ -40,6 +43,14 @@ func thriftyReceiver(b *testing.B) (url string) {
 	return "http://" + listener.Addr().String()
 }
 
+// cpuTime is steadier than the clock on a busy machine. It includes the receiver's.
+func cpuTime() time.Duration {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage)
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
+// BenchmarkPost sets a whole attempt beside a bare net/http sender, which only signs.
 func BenchmarkPost(b *testing.B) {
 	url := thriftyReceiver(b)
 	client := NewClient(guard.New([]netip.Prefix{netip.MustParsePrefix("127.0.0.0/8")}), nil)
@@ -49,6 +60,8 @@ func BenchmarkPost(b *testing.B) {
 		b.Run(name, func(b *testing.B) {
 			b.ReportAllocs()
 			b.SetParallelism(16)
+			before := cpuTime()
+			defer func() { b.ReportMetric(float64(cpuTime()-before)/float64(b.N), "cpu-ns/op") }()
 			b.RunParallel(func(pb *testing.PB) {
 				for pb.Next() {
 					if err := post(); err != nil {
@@ -67,7 +80,7 @@ func BenchmarkPost(b *testing.B) {
 	})
 	bare, signer := &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 2048}}, webhooks.NewSigner(target.Scheme, target.Secret)
 	defer bare.CloseIdleConnections()
-	run("only signed", func() error {
+	run("bare", func() error {
 		request, _ := http.NewRequest(http.MethodPost, url, bytes.NewReader(payment.Body))
 		signer.Sign(request.Header, webhooks.Message{ID: payment.ID, Time: time.Now(), Body: payment.Body})
 		response, err := bare.Do(request)
