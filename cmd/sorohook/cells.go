@@ -23,6 +23,22 @@ func optional[T any](value *T) string {
 	return fmt.Sprint(*value)
 }
 
+// valueOf is the zero value for a flag that was not given.
+func valueOf[T any](flag *T) (value T) {
+	if flag != nil {
+		return *flag
+	}
+	return value
+}
+
+func joined[T any](values []T) string {
+	texts := make([]string, len(values))
+	for i, value := range values {
+		texts[i] = fmt.Sprint(value)
+	}
+	return strings.Join(texts, ", ")
+}
+
 // moment spells a time as the API takes it, to the second.
 func moment(t *time.Time) string {
 	if t == nil {

@@ -46,6 +46,19 @@ func (c console) table(rows []row) error {
 	return columns.Flush()
 }
 
+// tableOf prints a row for each item, or else a note that there is none.
+func tableOf[Item any](c console, items []Item, none string, headings row, cells func(Item) row) error {
+	if len(items) == 0 {
+		c.note(none)
+		return nil
+	}
+	rows := []row{headings}
+	for _, item := range items {
+		rows = append(rows, cells(item))
+	}
+	return c.table(rows)
+}
+
 // fields prints pairs of a name and a value, without those whose value is empty.
 func (c console) fields(pairs []row) error {
 	var set []row

@@ -8,5 +8,5 @@ type deliveriesCommand struct {
 
 // deliveryArg names the delivery that a command is about.
 type deliveryArg struct {
-	ID int64 `arg:"" name:"id" help:"The delivery's id."`
+	ID int64 `arg:"" name:"id" field:"id" help:"The delivery's id."`
 }

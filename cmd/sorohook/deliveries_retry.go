@@ -12,7 +12,7 @@ import (
 
 type deliveriesRetryCommand struct {
 	deliveryArg
-	Force bool `help:"Send it again even if it was delivered."`
+	Force bool `field:"force" help:"Send it again even if it was delivered."`
 	askFlags
 }
 

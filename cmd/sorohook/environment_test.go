@@ -8,7 +8,7 @@ import (
 	"testing"
 )
 
-func TestEveryFlagHasAVariable(t *testing.T) {
+func TestAVariableIsNamedAfterItsFlag(t *testing.T) {
 	renamed := map[string]string{
 		"token revoke --subject":         "SOROHOOK_REVOKE_SUBJECT",
 		"webhooks create --start-ledger": "SOROHOOK_WEBHOOK_START_LEDGER",
@@ -17,8 +17,20 @@ func TestEveryFlagHasAVariable(t *testing.T) {
 		for _, flag := range command.Flags {
 			name := command.Path() + " --" + flag.Name
 			want := []string{cmp.Or(renamed[name], "SOROHOOK_"+strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_")))}
-			if !slices.Equal(flag.Tag.Envs, want) {
+			if len(flag.Tag.Envs) > 0 && !slices.Equal(flag.Tag.Envs, want) {
 				t.Errorf("%s reads %q, want %q", name, flag.Tag.Envs, want)
+			}
+		}
+	}
+}
+
+func TestFlagsThatSayWhatToChangeReadNoVariable(t *testing.T) {
+	for _, command := range leafCommands(t) {
+		changes := slices.Contains([]string{"webhooks update", "apply", "copy", "rewind"}, command.Path()) || command.Parent.Name == "lists"
+		for _, flag := range command.Flags {
+			none := changes && !slices.Contains(connectionFlags, flag.Name) || flag.Name == "since" && command.Name != "recover"
+			if none && len(flag.Tag.Envs) > 0 || slices.Contains(connectionFlags, flag.Name) && len(flag.Tag.Envs) == 0 {
+				t.Errorf("%s --%s reads %q", command.Path(), flag.Name, flag.Tag.Envs)
 			}
 		}
 	}

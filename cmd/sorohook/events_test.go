@@ -46,7 +46,7 @@ func TestEventsAreQueriedByEveryFilter(t *testing.T) {
 	}
 	wantPhrases(t, u.succeed("events"), cell(last)+" "+client.ShortAddress(coin)+" fee("+client.ShortAddress(payer)+") 3")
 	wantPhrases(t, u.succeed("events", "--decode"), `{"name":"fee","fields":{"from":"`+payer)
-	u.refuse("tx_hash: it must be 64 hex digits", "events", "--tx-hash", "abc")
+	u.refuse("--tx-hash: it must be 64 hex digits", "events", "--tx-hash", "abc")
 	u.refuse("it is empty", "events", "--tx-hash", "")
 	early := start(t, u.with("events", "--from-ledger", "5", "--to-ledger", "9")...)
 	early.await(early.err, `The index begins at ledger (\d+)`)

@@ -22,6 +22,8 @@ func leafCommands(t *testing.T) []*kong.Node {
 var (
 	commandLine = regexp.MustCompile(`(?m)(?:^\s*|\$\()sorohook ([^\n)|#]*)`)
 	shellWord   = regexp.MustCompile(`'[^']*'|"[^"]*"|\S+`)
+
+	exampleVariables = strings.NewReplacer("$CONTRACT", coin, "$FACTORY", coin, "$CUSTOMER", payer)
 )
 
 // parseExamples parses each command line in a text, and returns the commands that they name.
@@ -30,7 +32,7 @@ func parseExamples(t *testing.T, text string) (paths []string) {
 	for _, line := range commandLine.FindAllStringSubmatch(strings.ReplaceAll(text, "\\\n", ""), -1) {
 		args := shellWord.FindAllString(line[1], -1)
 		for i := range args {
-			args[i] = strings.Trim(args[i], `'"`)
+			args[i] = exampleVariables.Replace(strings.Trim(args[i], `'"`))
 		}
 		command, err := parse(args, console{io.Discard, io.Discard})
 		if err != nil {

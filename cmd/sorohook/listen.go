@@ -8,6 +8,8 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/alecthomas/kong"
+
 	"github.com/sorohook/sorohook/internal/cli/client"
 	"github.com/sorohook/sorohook/internal/deliver/endpoint"
 	"github.com/sorohook/sorohook/internal/deliver/endpoint/guard"
@@ -18,27 +20,28 @@ import (
 var anywhere = guard.New([]netip.Prefix{netip.MustParsePrefix("0.0.0.0/0"), netip.MustParsePrefix("::/0")})
 
 type listenCommand struct {
-	ForwardTo  string `required:"" placeholder:"URL" help:"Your handler."`
-	Secret     string `type:"verbatim" placeholder:"SECRET" help:"The signing secret (default: a new one)."`
-	FromLedger uint32 `placeholder:"N" help:"Start at this indexed ledger (default: the next one)."`
+	ForwardTo string `required:"" placeholder:"URL" help:"Your handler."`
+	Secret    string `type:"verbatim" placeholder:"SECRET" help:"The signing secret (default: a new one)."`
+	startFlags
 	payloadFlags
 	filterFlags
 	serverFlags
 }
 
 func (listenCommand) Help() string {
-	return `It follows the server's events, so it needs no tunnel and creates no webhook. Each event is posted once, in order, with the body and headers of a real delivery.
+	return `It follows the server's events, so it needs no tunnel and creates no webhook. Each event is posted once, in order, with the body and headers of a real delivery. It starts at the next ledger, unless you give a start.
 
 Example:
 
     sorohook listen --contract native --event transfer --forward-to http://localhost:3000/hook`
 }
 
-func (cmd listenCommand) Run(ctx context.Context, c console) (err error) {
-	query := client.EventQuery{FromLedger: cmd.FromLedger, Decode: cmd.Decode}
-	if query.Filter, err = cmd.filter(); err != nil {
+func (cmd listenCommand) Run(ctx context.Context, c console, command *kong.Context) error {
+	span, err := cmd.span(command)
+	if err != nil {
 		return err
 	}
+	query := client.EventQuery{Filter: cmd.filter(), Span: span, Decode: valueOf(cmd.Decode), Include: cmd.Include}
 	target, err := client.ParseURL(cmd.ForwardTo)
 	if err != nil {
 		return fmt.Errorf("--forward-to: %w", err)
@@ -51,11 +54,11 @@ func (cmd listenCommand) Run(ctx context.Context, c console) (err error) {
 	secret := cmp.Or(cmd.Secret, webhooks.NewSecret())
 	sender := endpoint.NewClient(anywhere, nil)
 	defer sender.Close()
-	handler, err := sender.For(endpoint.Target{URL: target.String(), Timeout: 30 * time.Second, Scheme: cmd.Signature, Secret: secret})
+	handler, err := sender.For(endpoint.Target{URL: target.String(), Timeout: 30 * time.Second, Scheme: cmp.Or(valueOf(cmd.Signature), webhooks.Mercury), Secret: secret})
 	if err != nil {
 		return err
 	}
-	noteUnindexed(ctx, c, server, cmd.FromLedger)
+	noteUnindexed(ctx, c, server, span.FromLedger)
 	ready := func() {
 		c.note("Signing with the secret " + secret)
 		c.note("Forwarding events to " + target.Redacted() + ". Ctrl-C stops.")

@@ -22,8 +22,9 @@ type commands struct {
 	Listen     listenCommand     `cmd:"" group:"use" help:"Post signed events to a handler on this machine."`
 	Status     statusCommand     `cmd:"" group:"use" help:"See how ingestion is going."`
 
-	Topic   topicCommand   `cmd:"" group:"offline" help:"Convert a topic to and from base64 XDR."`
-	Version versionCommand `cmd:"" group:"offline" help:"Print the version."`
+	Topic      topicCommand      `cmd:"" group:"offline" help:"Convert a topic to and from base64 XDR."`
+	Completion completionCommand `cmd:"" group:"offline" help:"Print the code that completes commands in a shell."`
+	Version    versionCommand    `cmd:"" group:"offline" help:"Print the version."`
 }
 
 func main() {
@@ -45,5 +46,5 @@ func run(ctx context.Context, args []string, c console) error {
 	}
 	warnOfEmptyFilters(command, c)
 	command.BindTo(ctx, (*context.Context)(nil))
-	return withAdvice(command.Run(c))
+	return withAdvice(inFlags(command.Run(c), command.Selected()))
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"net"
@@ -16,13 +15,10 @@ import (
 	"github.com/sorohook/sorohook/internal/typed"
 )
 
-// verbatim, as a flag's type, keeps the spaces around its value, since they may be part of a secret.
-const verbatim = "verbatim"
-
 // mappers read every flag, variable and argument as people type them: by its Go type, or by the tag type:"NAME".
 func mappers() []kong.Option {
 	options := []kong.Option{
-		kong.KindMapper(reflect.String, mapper(func(text string) (string, error) { return typed.Trim(text), nil })),
+		kong.KindMapper(reflect.String, mapper(func(text string) (string, error) { return typed.Value(text), nil })),
 		kong.KindMapper(reflect.Int, whole(math.MinInt, math.MaxInt)),
 		kong.KindMapper(reflect.Int64, whole(math.MinInt64, math.MaxInt64)),
 		kong.KindMapper(reflect.Uint32, whole(0, math.MaxUint32)),
@@ -32,7 +28,9 @@ func mappers() []kong.Option {
 		kong.PostBuild(tidyValues),
 	}
 	for name, named := range map[string]kong.Mapper{
-		verbatim:   mapper(nonEmpty),
+		"verbatim": mapper(func(text string) (string, error) { return text, nil }),
+		"secret":   mapper(nonEmpty),
+		"word":     mapper(nonEmpty),
 		"location": mapper(location),
 		"listen":   mapper(listenAddress),
 		"network":  mapper(networkName),
@@ -49,8 +47,8 @@ func mappers() []kong.Option {
 // mapper sets a field, or what it points to, to the result of a parser.
 func mapper[T any](parse func(string) (T, error)) kong.MapperFunc {
 	return func(ctx *kong.DecodeContext, target reflect.Value) error {
-		var text string
-		if err := ctx.Scan.PopValueInto("a", &text); err != nil {
+		text, err := popText(ctx)
+		if err != nil {
 			return err
 		}
 		value, err := parse(text)
@@ -69,15 +67,16 @@ func whole(least, most int64) kong.Mapper {
 // tidyValues trims what every mapper is given, those of kong and of a flag's own type too.
 func tidyValues(parser *kong.Kong) error {
 	return kong.Visit(parser.Model, func(node kong.Visitable, next kong.Next) error {
-		if value, ok := node.(*kong.Value); ok && !keepsSpaces(value) {
+		if value, ok := node.(*kong.Value); ok && !isSecret(value) && value.Tag.Type != "location" {
 			value.Mapper = tidy{value.Mapper, value.IsBool()}
 		}
 		return next(nil)
 	})
 }
 
-func keepsSpaces(value *kong.Value) bool {
-	return value.Tag.Type == verbatim || value.Tag.Type == "location"
+// isSecret reports whether the spaces around a value are part of it.
+func isSecret(value *kong.Value) bool {
+	return value.Tag.Type == "verbatim" || value.Tag.Type == "secret"
 }
 
 type tidy struct {
@@ -108,7 +107,7 @@ func (t tidy) Decode(ctx *kong.DecodeContext, target reflect.Value) error {
 
 func nonEmpty(text string) (string, error) {
 	if text == "" {
-		return "", errors.New("it is empty; give it a value, or leave it out")
+		return "", errEmpty
 	}
 	return text, nil
 }

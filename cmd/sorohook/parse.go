@@ -19,6 +19,9 @@ func parse(args []string, c console) (*kong.Context, error) {
 	if err != nil {
 		return nil, err
 	}
+	if asked, err := completeLine(parser); asked {
+		return nil, err
+	}
 	command, err := parser.Parse(withoutAliases(args))
 	if helped {
 		return nil, nil

@@ -35,8 +35,8 @@ func TestServeNamesTheFlagThatIsWrong(t *testing.T) {
 	serve := []string{"serve", "--db", filepath.Join(t.TempDir(), "sorohook.db"), "--listen", "127.0.0.1:0"}
 	refuse(t, "testnet", serve...)
 	for _, flag := range []string{
-		"--poll-interval=0", "--retention=1ms", "--retention=7d", "--max-webhooks=0", "--roles=", "--roles=cook",
-		"--allow-private=127.0.0.1", "--log-format=xml", "--log-level=loud", "--start-ledger=-1", "--listen=127.0.0.1:99999",
+		"--poll-interval=0", "--retention=1ms", "--retention=1M", "--max-webhooks=0", "--roles=", "--roles=cook",
+		"--allow-private=127.0.0.1/33", "--log-format=xml", "--log-level=loud", "--start-ledger=-1", "--listen=127.0.0.1:99999",
 	} {
 		name, _, _ := strings.Cut(flag, "=")
 		refuse(t, name, append(serve, "--rpc-url", network.URL, flag)...)

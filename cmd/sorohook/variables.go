@@ -32,7 +32,7 @@ func pruneVariables(parser *kong.Kong) error {
 
 func isEmptyVariable(flag *kong.Flag, name string) bool {
 	value, set := os.LookupEnv(name)
-	return set && (value == "" || flag.Tag.Type != verbatim && typed.Trim(value) == "")
+	return set && (value == "" || !isSecret(flag.Value) && typed.Trim(value) == "")
 }
 
 // warnOfEmptyFilters speaks up where a variable that counts as unset widens a filter.

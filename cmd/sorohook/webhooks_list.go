@@ -10,26 +10,24 @@ import (
 	"github.com/sorohook/sorohook/internal/soroban/scval"
 )
 
-type webhooksListCommand struct{ askFlags }
+type webhooksListCommand struct {
+	Status string `field:"status" placeholder:"STATUS" help:"Only those that are active, inactive, pending_verification or failed."`
+	Name   string `field:"name" placeholder:"TEXT" help:"Only those with exactly this name."`
+	askFlags
+}
 
 func (webhooksListCommand) Help() string { return "Example:\n\n    sorohook webhooks list" }
 
 func (cmd webhooksListCommand) Run(ctx context.Context, c console) error {
-	return ask(c, cmd.askFlags, func(server *client.Client) ([]api.Webhook, error) { return server.Webhooks(ctx) }, showWebhooks)
+	query := client.WebhookQuery{Status: strings.ToLower(cmd.Status), Name: cmd.Name}
+	return ask(c, cmd.askFlags, func(server *client.Client) ([]api.Webhook, error) { return server.Webhooks(ctx, query) }, showWebhooks)
 }
 
 func showWebhooks(c console, all []api.Webhook) error {
-	if len(all) == 0 {
-		c.note("No webhooks yet. See sorohook webhooks create --help.")
-		return nil
-	}
-	rows := []row{{"ID", "STATUS", "FAILURES", "NAME", "ENDPOINT", "FILTER"}}
-	for _, w := range all {
-		rows = append(rows, row{
-			cell(w.ID), string(w.Status), fmt.Sprint(w.FailureCount), clip(optional(w.Name), 24), clip(w.Endpoint, 48), clip(briefFilter(w), 80),
-		})
-	}
-	return c.table(rows)
+	const none = "No webhooks found. See sorohook webhooks create --help."
+	return tableOf(c, all, none, row{"ID", "STATUS", "FAILURES", "NAME", "ENDPOINT", "FILTER"}, func(w api.Webhook) row {
+		return row{cell(w.ID), string(w.Status), fmt.Sprint(w.FailureCount), clip(optional(w.Name), 24), clip(w.Endpoint, 48), clip(briefFilter(w), 80)}
+	})
 }
 
 func briefFilter(w api.Webhook) string {

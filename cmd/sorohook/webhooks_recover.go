@@ -11,7 +11,7 @@ import (
 
 type webhooksRecoverCommand struct {
 	webhookArg
-	Since time.Time `type:"since" placeholder:"TIME" help:"Only those created since then: 2h for two hours ago, or an RFC 3339 time."`
+	Since time.Time `field:"since" type:"since" placeholder:"TIME" help:"Only those created since then: 2h for two hours ago, or a date or a time."`
 	askFlags
 }
 

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -11,6 +10,7 @@ import (
 	"github.com/sorohook/sorohook/internal/api"
 	"github.com/sorohook/sorohook/internal/cli/client"
 	"github.com/sorohook/sorohook/internal/store/registry"
+	"github.com/sorohook/sorohook/internal/typed"
 )
 
 type webhooksShowCommand struct {
@@ -22,8 +22,10 @@ func (webhooksShowCommand) Help() string { return "Example:\n\n    sorohook webh
 
 func (cmd webhooksShowCommand) Run(ctx context.Context, c console) error {
 	read := func(server *client.Client) (api.Webhook, error) { return server.Webhook(ctx, cmd.ID) }
-	return ask(c, cmd.askFlags, read, func(c console, w api.Webhook) error { return c.fields(webhookFields(w)) })
+	return ask(c, cmd.askFlags, read, showWebhook)
 }
+
+func showWebhook(c console, w api.Webhook) error { return c.fields(webhookFields(w)) }
 
 func webhookFields(w api.Webhook) []row {
 	fields := []row{
@@ -41,8 +43,8 @@ func webhookFields(w api.Webhook) []row {
 	}
 	return append(fields, []row{
 		{"Signature", string(w.Signature)}, {"Headers", strings.Join(slices.Sorted(maps.Keys(w.CustomHeaders)), ", ")},
-		{"Retries after", showSchedule(w.RetrySchedule)}, {"Timeout", fmt.Sprint(w.TimeoutSeconds, "s")},
-		{"Ordered", cell(w.Ordered)}, {"Rate limit", optional(w.RateLimit)}, {"Batch size", cell(w.BatchSize)}, {"Decode", cell(w.Decode)},
+		{"Retries after", typed.ShowSchedule(w.RetrySchedule)}, {"Timeout", fmt.Sprint(w.TimeoutSeconds, "s")},
+		{"Retry 4xx", fmt.Sprint(w.Retry4xx)}, {"Ordered", cell(w.Ordered)}, {"Rate limit", optional(w.RateLimit)}, {"Batch size", cell(w.BatchSize)}, {"Decode", cell(w.Decode)},
 		{"Failures in a row", cell(w.FailureCount)}, {"Last attempt", moment(w.LastTriggeredAt)}, {"Last success", moment(w.LastSuccessAt)},
 		{"Backfill", showBackfill(w.Backfill)}, {"Created", moment(&w.CreatedAt)},
 	}...)
@@ -53,21 +55,6 @@ func contractsOf(w api.Webhook) []string {
 		return []string{*w.ContractID}
 	}
 	return w.Contracts
-}
-
-func showSchedule(seconds []int) string {
-	waits := make([]string, len(seconds))
-	for i, wait := range seconds {
-		switch {
-		case wait > 0 && wait%3600 == 0:
-			waits[i] = fmt.Sprint(wait/3600, "h")
-		case wait > 0 && wait%60 == 0:
-			waits[i] = fmt.Sprint(wait/60, "m")
-		default:
-			waits[i] = fmt.Sprint(wait, "s")
-		}
-	}
-	return cmp.Or(strings.Join(waits, ", "), "none")
 }
 
 func showBackfill(b *registry.Backfill) string {

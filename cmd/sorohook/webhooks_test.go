@@ -68,16 +68,16 @@ func TestCreateRefusesBadInputAndStoresNothing(t *testing.T) {
 	t.Parallel()
 	u, endpoint := newUser(t), servertest.NewEndpoint(t, nil)
 	for phrase, flags := range map[string][]string{
-		"say which events to send":    nil,
-		"--contract: it is empty":     {"--event", "mint", "--contract", ""},
-		"--topic2: it is empty":       {"--event", "mint", "--topic2", " "},
-		"write symbol:transfer":       {"--topic1", "transfer"},
-		"checksum":                    {"--contract", coin[:20] + strings.Repeat("A", 36)},
-		`--data: "amount" is not`:     {"--event", "mint", "--data", "amount"},
-		`--data: "amount=>1" is not`:  {"--event", "mint", "--data", "amount=>1"},
-		"--header must be written as": {"--event", "mint", "--header", "X-Key"},
-		"--timeout must be whole":     {"--event", "mint", "--timeout", "500ms"},
-		"timeout_seconds":             {"--event", "mint", "--timeout", "2m"},
+		"say which events to send":           nil,
+		"--contract: it is empty":            {"--event", "mint", "--contract", ""},
+		"--topic2: it is empty":              {"--event", "mint", "--topic2", " "},
+		"write symbol:transfer":              {"--topic1", "transfer"},
+		"checksum":                           {"--contract", coin[:20] + strings.Repeat("A", 36)},
+		`--data: "amount" is not`:            {"--event", "mint", "--data", "amount"},
+		`--data: "amount=>1" is not`:         {"--event", "mint", "--data", "amount=>1"},
+		"--header: it must be written as":    {"--event", "mint", "--header", "X-Key"},
+		"--timeout: it must be whole":        {"--event", "mint", "--timeout", "500ms"},
+		"--timeout: it must be from 1 to 60": {"--event", "mint", "--timeout", "2m"},
 	} {
 		u.refuse(phrase, append([]string{"webhooks", "create", endpoint.URL}, flags...)...)
 	}

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/internal/api"
+	"github.com/sorohook/sorohook/internal/pause"
 )
 
 // callTimeout outlasts the slowest answer: a test of an endpoint that takes a minute.
@@ -64,18 +65,17 @@ func get[Answer any](ctx context.Context, c *Client, path string, query url.Valu
 	return exchange[Answer](ctx, c, call{method: http.MethodGet, path: path, query: query})
 }
 
-func send[Answer, Body any](ctx context.Context, c *Client, method, path string, body Body) (answer Answer, err error) {
-	text, err := json.Marshal(body)
-	if err != nil {
-		return answer, fmt.Errorf("write the request: %w", err)
-	}
-	return exchange[Answer](ctx, c, call{method: method, path: path, body: text})
+func post[Answer, Body any](ctx context.Context, c *Client, path string, body Body) (Answer, error) {
+	return exchange[Answer](ctx, c, call{method: http.MethodPost, path: path, body: JSON(body)})
 }
 
 func exchange[Answer any](ctx context.Context, c *Client, request call) (answer Answer, err error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	body, err := c.open(ctx, request, "application/json")
+	for wait := askedWait(err); wait > 0 && pause.For(ctx, wait, nil); wait = askedWait(err) {
+		body, err = c.open(ctx, request, "application/json")
+	}
 	if err != nil {
 		return answer, err
 	}
@@ -113,24 +113,4 @@ func (c *Client) open(ctx context.Context, call call, mediaType string) (io.Read
 	}
 	defer response.Body.Close()
 	return nil, c.readProblem(response)
-}
-
-// queryOf leaves out the parameters that are empty.
-func queryOf(parameters map[string]string) url.Values {
-	query := url.Values{}
-	for name, value := range parameters {
-		if value != "" {
-			query.Set(name, value)
-		}
-	}
-	return query
-}
-
-// unlessZero spells a value for queryOf.
-func unlessZero[T comparable](value T) string {
-	var zero T
-	if value == zero {
-		return ""
-	}
-	return fmt.Sprint(value)
 }

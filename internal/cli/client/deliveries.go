@@ -2,42 +2,24 @@ package client
 
 import (
 	"context"
-	"net/http"
 	"strconv"
 
 	"github.com/sorohook/sorohook/internal/api"
 )
 
-const (
-	deliveriesPath  = "/webhooks/deliveries"
-	maxDeliveryPage = 100
-)
+const deliveriesPath = "/webhooks/deliveries"
 
-// DeliveryQuery picks deliveries. A zero field, other than Limit, picks all.
+// DeliveryQuery picks deliveries. A zero field picks all.
 type DeliveryQuery struct {
-	WebhookID                  int64
-	Status, EventType, EventID string
-	Limit                      int
+	WebhookID int64  `json:"webhook_id,omitempty"`
+	Status    string `json:"status,omitempty"`
+	EventType string `json:"event_type,omitempty"`
+	EventID   string `json:"event_id,omitempty"`
 }
 
-// Deliveries returns the newest deliveries, and whether there are more. It reads as many pages as the limit takes.
-func (c *Client) Deliveries(ctx context.Context, q DeliveryQuery) (deliveries []api.Delivery, more bool, err error) {
-	query := queryOf(map[string]string{
-		"webhook_id": unlessZero(q.WebhookID), "status": q.Status, "event_type": q.EventType, "event_id": q.EventID,
-	})
-	deliveries = []api.Delivery{}
-	for len(deliveries) < q.Limit {
-		query.Set("limit", strconv.Itoa(min(q.Limit-len(deliveries), maxDeliveryPage)))
-		page, err := get[api.DeliveryPage](ctx, c, deliveriesPath, query)
-		if err != nil {
-			return nil, false, err
-		}
-		if deliveries = append(deliveries, page.Deliveries...); page.NextCursor == nil {
-			return deliveries, false, nil
-		}
-		query.Set("cursor", *page.NextCursor)
-	}
-	return deliveries, true, nil
+// Deliveries returns the newest deliveries, and whether there are more.
+func (c *Client) Deliveries(ctx context.Context, q DeliveryQuery, limit int) (deliveries []api.Delivery, more bool, err error) {
+	return pages[api.Delivery](ctx, c, deliveriesPath, "deliveries", queryOf(q), limit)
 }
 
 func deliveryPath(id int64) string { return deliveriesPath + "/" + strconv.FormatInt(id, 10) }
@@ -49,5 +31,5 @@ func (c *Client) Delivery(ctx context.Context, id int64) (api.DeliveryDetail, er
 
 // Retry queues a delivery again.
 func (c *Client) Retry(ctx context.Context, id int64, retry api.Retry) (api.Delivery, error) {
-	return send[api.Delivery](ctx, c, http.MethodPost, deliveryPath(id)+"/retry", retry)
+	return post[api.Delivery](ctx, c, deliveryPath(id)+"/retry", retry)
 }

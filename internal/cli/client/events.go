@@ -2,62 +2,62 @@ package client
 
 import (
 	"context"
-	"encoding/json"
-	"fmt"
 	"net/url"
 	"strconv"
-	"strings"
+	"time"
+
+	"github.com/sorohook/sorohook/internal/store/chain"
 )
 
 const maxEventPage = 1000
 
+// Span is a stretch of the chain, by ledgers or by close times. A zero field leaves that end open.
+type Span struct {
+	FromLedger uint32    `json:"from_ledger,omitempty"`
+	ToLedger   uint32    `json:"to_ledger,omitempty"`
+	FromTime   time.Time `json:"from_time,omitzero"`
+	ToTime     time.Time `json:"to_time,omitzero"`
+}
+
 // EventQuery picks events from the index.
 type EventQuery struct {
 	Filter
-	TxHash               string
-	FromLedger, ToLedger uint32
-	Cursor               string // an event id, which is excluded
-	Decode               bool
+	Span
+	TxHash  string   `json:"tx_hash,omitempty"`
+	Cursor  string   `json:"cursor,omitempty"` // an event id, which is excluded
+	Decode  bool     `json:"decode,omitempty"`
+	Include []string `json:"include,omitempty"`
 }
 
-func (q EventQuery) values() (url.Values, error) {
-	query := queryOf(map[string]string{
-		"contract_id": q.ContractID, "contracts": strings.Join(q.Contracts, ","),
-		"topic1": q.Topic1, "topic2": q.Topic2, "topic3": q.Topic3, "topic4": q.Topic4,
-		"events": strings.Join(q.Events, ","), "address": strings.Join(q.Addresses, ","),
-		"tx_hash": q.TxHash, "from_ledger": unlessZero(q.FromLedger), "to_ledger": unlessZero(q.ToLedger),
-		"cursor": q.Cursor, "decode": unlessZero(q.Decode),
-	})
-	if len(q.Data) > 0 {
-		conditions, err := json.Marshal(q.Data)
-		if err != nil {
-			return nil, fmt.Errorf("write the data conditions: %w", err)
-		}
-		query.Set("data", string(conditions))
+func (q EventQuery) values() url.Values {
+	query := queryOf(q)
+	if query.Has("addresses") {
+		query["address"] = query["addresses"]
+		query.Del("addresses")
 	}
-	return query, nil
+	return query
 }
 
-// Events returns up to limit events in the order asc or desc, and the cursor of
-// the rest, which is empty if there are none. It reads as many pages as that takes.
-func (c *Client) Events(ctx context.Context, q EventQuery, order string, limit int) (events []Event, next string, err error) {
-	type eventPage struct {
-		Events     []Event `json:"events"`
-		NextCursor string  `json:"next_cursor"`
-	}
-	query, err := q.values()
-	if err != nil {
-		return nil, "", err
-	}
+// EventPage is some events of a query.
+type EventPage struct {
+	Events     []Event     `json:"events"`
+	NextCursor string      `json:"next_cursor"` // empty after the last
+	Gaps       []chain.Gap `json:"gaps"`        // the ledgers passed over, because the index lacks them
+}
+
+// Events returns up to limit events in the order asc or desc. It reads as many pages as that takes.
+func (c *Client) Events(ctx context.Context, q EventQuery, order string, limit int) (all EventPage, err error) {
+	query := q.values()
 	query.Set("order", order)
 	for {
-		query.Set("limit", strconv.Itoa(min(limit-len(events), maxEventPage)))
-		page, err := get[eventPage](ctx, c, "/events", query)
+		query.Set("limit", strconv.Itoa(min(limit-len(all.Events), maxEventPage)))
+		page, err := get[EventPage](ctx, c, "/events", query)
 		if err != nil {
-			return nil, "", err
+			return EventPage{}, err
 		}
-		if events = append(events, page.Events...); page.NextCursor == "" || len(events) >= limit {
-			return events, page.NextCursor, nil
+		all = EventPage{append(all.Events, page.Events...), page.NextCursor, append(all.Gaps, page.Gaps...)}
+		if all.NextCursor == "" || len(all.Events) >= limit {
+			return all, nil
 		}
 		query.Set("cursor", page.NextCursor)
 	}

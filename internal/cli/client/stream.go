@@ -33,7 +33,7 @@ type Follower struct {
 // query has a start. Once connected, it rides out outages with no gap and no
 // repeat, and fails only if the server refuses to go on.
 func (c *Client) Follow(ctx context.Context, q EventQuery, follower Follower) error {
-	s := &stream{client: c, follower: follower, wait: firstReconnect}
+	s := &stream{client: c, follower: follower, waits: pause.Backoff{First: firstReconnect, Longest: slowestReconnect}}
 	err := s.start(ctx, q)
 	for err == nil && ctx.Err() == nil {
 		if err = s.read(ctx); s.everConnected && mayPass(err) {
@@ -63,13 +63,13 @@ type stream struct {
 	request  call
 
 	connected, everConnected bool
-	wait                     time.Duration
+	waits                    pause.Backoff
 }
 
 // start fixes where the stream begins. Left to the server, "the next ledger"
 // would move on during an outage that came before the first event.
 func (s *stream) start(ctx context.Context, q EventQuery) error {
-	if q.FromLedger == 0 && q.Cursor == "" {
+	if q.FromLedger == 0 && q.FromTime.IsZero() && q.Cursor == "" {
 		status, err := s.client.Status(ctx)
 		if err != nil {
 			return err
@@ -80,9 +80,8 @@ func (s *stream) start(ctx context.Context, q EventQuery) error {
 			q.Cursor = indexer.EventID{Ledger: status.Ledger, Position: math.MaxUint32, Index: math.MaxUint32}.String()
 		}
 	}
-	query, err := q.values()
-	s.request = call{method: http.MethodGet, path: "/events/stream", query: query}
-	return err
+	s.request = call{method: http.MethodGet, path: "/events/stream", query: q.values()}
+	return nil
 }
 
 // read follows one connection to its end.
@@ -97,7 +96,8 @@ func (s *stream) read(ctx context.Context) error {
 	}
 	defer body.Close()
 	s.follower.Connected(s.everConnected)
-	s.connected, s.everConnected, s.wait = true, true, firstReconnect
+	s.connected, s.everConnected = true, true
+	s.waits.Reset()
 
 	lines := bufio.NewReader(body)
 	for afterComment := false; ctx.Err() == nil; {
@@ -134,6 +134,6 @@ func (s *stream) backOff(ctx context.Context) {
 	if s.connected && ctx.Err() == nil {
 		s.follower.Lost()
 	}
-	pause.For(ctx, s.wait, nil)
-	s.connected, s.wait = false, min(2*s.wait, slowestReconnect)
+	pause.For(ctx, s.waits.Next(), nil)
+	s.connected = false
 }

@@ -31,7 +31,7 @@ func TestFollowResumesFromAKeepAliveButNotFromAnEventCutShort(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	err = c.Follow(t.Context(), client.EventQuery{FromLedger: 1}, client.Follower{Connected: func(bool) {}, Lost: func() {}})
+	err = c.Follow(t.Context(), client.EventQuery{Span: client.Span{FromLedger: 1}}, client.Follower{Connected: func(bool) {}, Lost: func() {}})
 	if _, refused := errors.AsType[*client.Problem](err); !refused {
 		t.Fatalf("it ended with %v", err)
 	}

@@ -22,11 +22,13 @@ func (v *Value) UnmarshalJSON(text []byte) error {
 
 // Typed spells a value in full, as a flag takes it: as symbol:transfer, an address, or else XDR-JSON.
 func (v Value) Typed() string {
-	switch arm, content := v.split(); {
+	arm, content := v.split()
+	text := content.unquoted()
+	switch {
 	case arm == "address":
-		return content.unquoted()
-	case bytes.HasPrefix(content, []byte(`"`)):
-		return arm + ":" + content.unquoted()
+		return text
+	case bytes.HasPrefix(content, []byte(`"`)) && text == strings.TrimSpace(text):
+		return arm + ":" + text
 	}
 	return string(v)
 }

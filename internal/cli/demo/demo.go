@@ -119,10 +119,10 @@ func (d *demo) subscribe(ctx context.Context, s *server.Server, receiverURL stri
 	if err != nil {
 		return err
 	}
-	_, err = api.CreateWebhook(ctx, client.NewWebhook{
-		Name: "Payments to the shop", Endpoint: receiverURL, Secret: d.receiver.secret, Decode: true,
-		Filter: client.Filter{ContractID: token, Topic1: "symbol:transfer", Topic3: shop},
-	})
+	_, err = api.CreateWebhook(ctx, client.FieldsOf(client.Filter{ContractID: token, Topic1: "symbol:transfer", Topic3: shop}).With(client.Fields{
+		"name": client.JSON("Payments to the shop"), "webhook_endpoint": client.JSON(receiverURL),
+		"webhook_secret": client.JSON(d.receiver.secret), "decode": client.JSON(true),
+	}), client.ForReal)
 	if err != nil {
 		return fmt.Errorf("create the demo's webhook: %w", err)
 	}
