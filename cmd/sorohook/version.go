@@ -14,8 +14,14 @@ func (versionCommand) Run(c console) error {
 	return c.say(fmt.Sprintf("sorohook %s %s %s/%s", version(), runtime.Version(), runtime.GOOS, runtime.GOARCH))
 }
 
-// version is the module's version as the Go toolchain stamped it.
+// release is set by the linker, as .goreleaser.yaml says.
+var release string
+
+// version is the release's, or else the module's as the Go toolchain stamped it.
 func version() string {
+	if release != "" {
+		return release
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		return info.Main.Version
 	}
