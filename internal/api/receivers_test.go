@@ -2,6 +2,7 @@ package api_test
 
 import (
 	"bufio"
+	_ "embed"
 	"fmt"
 	"net/http"
 	"os"
@@ -14,6 +15,9 @@ import (
 	"github.com/sorohook/sorohook/internal/sim/simnet"
 	"github.com/sorohook/sorohook/webhooks"
 )
+
+//go:embed testdata/mercury.mjs
+var mercuryReceiver string
 
 // startReceiver runs a program from the docs, and returns the lines that it prints.
 func startReceiver(t *testing.T, language, source, secret string) *bufio.Scanner {
@@ -46,13 +50,12 @@ func startReceiver(t *testing.T, language, source, secret string) *bufio.Scanner
 
 func TestTheReceiversInTheDocs(t *testing.T) {
 	server := alone(t).server
-	for language, count := range map[string]int{"js": 2, "python": 1, "go": 1} {
-		sources := codeBlocks(t, "receiving.md", language)
-		equal(t, language+" receivers", len(sources), count)
-		for _, source := range sources {
-			t.Run(language, func(t *testing.T) { checkReceiver(newScene(t, server), language, source) })
-		}
+	for language, name := range map[string]string{"js": "../README.md", "python": "receiving.md", "go": "receiving.md"} {
+		sources := codeBlocks(t, name, language)
+		equal(t, language+" receivers", len(sources), 1)
+		t.Run(language, func(t *testing.T) { checkReceiver(newScene(t, server), language, sources[0]) })
 	}
+	t.Run("Mercury's", func(t *testing.T) { checkReceiver(newScene(t, server), "js", mercuryReceiver) })
 }
 
 func checkReceiver(s *scene, language, source string) {
@@ -69,7 +72,7 @@ func checkReceiver(s *scene, language, source string) {
 	equal(s, "the answer to another secret", *s.awaitDeliveries(forged, 1, "failed")[0].StatusCode, 401)
 	delivery := s.awaitDeliveries(genuine, 1, "delivered")[0]
 	printed.Scan()
-	equal(s, "the event printed", printed.Text(), delivery.EventID)
+	contains(s, "what it printed", printed.Text(), delivery.EventID)
 
 	standard := strings.Contains(source, "webhook-signature") || language == "go"
 	s.rotate(genuine, `{"overlap_seconds":600}`)
