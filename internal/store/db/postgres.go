@@ -11,7 +11,7 @@ import (
 	"github.com/lib/pq"
 )
 
-// How a transaction begins. A lone statement needs none, except behind a pooler.
+// How a transaction begins. A lone statement needs none, except behind a pooler or for the savepoints of an escapingRunner.
 const (
 	noTransaction = ""
 	beginWrite    = "BEGIN ISOLATION LEVEL READ COMMITTED"
@@ -55,7 +55,7 @@ func (e *postgresEngine) incarnation() *incarnation { return e.pool.current.Load
 func (e *postgresEngine) each(ctx context.Context, lane lane, query string, args []any, fn rowFunc) error {
 	answered := false
 	read := func(r postgresRunner) error {
-		err := r.each(ctx, query, args, func(rows *sqlx.Rows) (bool, error) { answered = true; return fn(rows) })
+		err := r.takingAnyText().each(ctx, query, args, func(rows *sqlx.Rows) (bool, error) { answered = true; return fn(rows) })
 		if err != nil {
 			return err
 		}
@@ -73,7 +73,7 @@ func (e *postgresEngine) write(ctx context.Context, lane lane, fn func(*Tx) erro
 	const deadlock, tries = "40P01", 3
 	for try := 1; ; try++ {
 		err := e.run(ctx, lane, beginWrite, func(r postgresRunner) error {
-			tx := newTx(Postgres, r.storingAnyText())
+			tx := newTx(Postgres, r.takingAnyText())
 			if err := fn(tx); err != nil {
 				return err
 			}
@@ -86,7 +86,7 @@ func (e *postgresEngine) write(ctx context.Context, lane lane, fn func(*Tx) erro
 }
 
 func (e *postgresEngine) snapshot(ctx context.Context, lane lane, fn func(Reader) error) error {
-	return e.run(ctx, lane, beginSnapshot, func(r postgresRunner) error { return fn(queries{Postgres, r}) })
+	return e.run(ctx, lane, beginSnapshot, func(r postgresRunner) error { return fn(queries{Postgres, r.takingAnyText()}) })
 }
 
 // run gives fn a session of the server that ctx is tied to, and rolls back what fn does not commit.

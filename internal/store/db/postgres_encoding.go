@@ -13,8 +13,8 @@ import (
 
 const postgresUTF8 = "UTF8"
 
-// storingAnyText returns a runner that no text can fail. New databases are UTF-8, but an old one may not be.
-func (r postgresRunner) storingAnyText() runner {
+// takingAnyText returns a runner that no text can fail. New databases are UTF-8, but an old one may not be.
+func (r postgresRunner) takingAnyText() runner {
 	if r.encoding == postgresUTF8 {
 		return r
 	}

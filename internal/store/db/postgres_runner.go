@@ -29,9 +29,11 @@ type postgresRunner struct {
 }
 
 func (r postgresRunner) begin(ctx context.Context, begin string) error {
-	r.inTransaction = begin != noTransaction || !r.direct
-	if !r.direct {
-		return r.beginPooled(ctx, cmp.Or(begin, beginWrite))
+	if !r.direct || r.encoding != postgresUTF8 {
+		begin = cmp.Or(begin, beginWrite)
+	}
+	if r.inTransaction = begin != noTransaction; !r.direct {
+		return r.beginPooled(ctx, begin)
 	}
 	if r.prepares && time.Since(r.plannedAt) > planLifetime {
 		r.plannedAt, begin = time.Now(), strings.TrimPrefix(begin+"; DISCARD PLANS", "; ")

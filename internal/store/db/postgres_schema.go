@@ -137,7 +137,8 @@ func closeToOthers(ctx context.Context, tx *Tx) error {
 	var revocations []string
 	err = tx.Select(ctx, &revocations, `
 		SELECT DISTINCT format('REVOKE ALL ON %s FROM %s CASCADE', c.oid::regclass, coalesce(quote_ident(r.rolname), 'PUBLIC'))
-		FROM pg_class c CROSS JOIN aclexplode(c.relacl) granted LEFT JOIN pg_roles r ON r.oid = granted.grantee
+		FROM pg_class c CROSS JOIN LATERAL (SELECT c.relacl UNION ALL SELECT attacl FROM pg_attribute WHERE attrelid = c.oid) lists (list)
+		CROSS JOIN aclexplode(list) granted LEFT JOIN pg_roles r ON r.oid = granted.grantee
 		WHERE (granted.grantee = 0 OR r.rolname IN ('anon', 'authenticated')) AND granted.grantee <> c.relowner
 		AND (c.oid = ANY($1::regclass[])
 			OR c.relkind = 'S' AND c.oid IN (SELECT objid FROM pg_depend WHERE refobjid = ANY($1::regclass[])))`, names)

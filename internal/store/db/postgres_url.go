@@ -35,6 +35,7 @@ var postgresSettings = map[string]string{
 var ignoredParameters = []string{
 	"keepalives", "keepalives_idle", "keepalives_interval", "keepalives_count", "tcp_user_timeout", "sslcompression",
 	"target_session_attrs", "load_balance_hosts", "pgbouncer", "supa", "connection_limit", "pool_timeout",
+	"gsslib", "gssdelegation", "sslcertmode", "statement_cache_size", "pool_max_conns", "pool_min_conns",
 }
 
 // unsupportedParameters ask for a protection that the driver cannot give.

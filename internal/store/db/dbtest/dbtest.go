@@ -61,6 +61,12 @@ func Target(t testing.TB, dialect db.Dialect) string {
 	if dialect == db.SQLite {
 		return filepath.Join(t.TempDir(), "sorohook.db")
 	}
+	return PostgresTarget(t, "")
+}
+
+// PostgresTarget is Target with options for CREATE DATABASE.
+func PostgresTarget(t testing.TB, options string) string {
+	t.Helper()
 	server := os.Getenv(serverVariable)
 	if server == "" {
 		t.Skipf("needs PostgreSQL: set %s to a server's URL", serverVariable)
@@ -70,7 +76,7 @@ func Target(t testing.TB, dialect db.Dialect) string {
 		t.Fatalf("%s is not a URL", serverVariable)
 	}
 	name := "sorohook_test_" + strings.ToLower(rand.Text())
-	Administer(t, "CREATE DATABASE "+name)
+	Administer(t, "CREATE DATABASE "+name+" "+options)
 	t.Cleanup(func() { Administer(t, "DROP DATABASE "+name+" WITH (FORCE)") })
 	target.Path = name
 	return target.String()

@@ -1,0 +1,122 @@
+package db_test
+
+import (
+	"context"
+	"errors"
+	"net/url"
+	"strings"
+	"testing"
+
+	"github.com/sorohook/sorohook/internal/server/servertest"
+	"github.com/sorohook/sorohook/internal/sim/faulttest"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/db/dbtest"
+)
+
+// routes are the ways to a server: directly, and through a pooler in each mode.
+func routes(t *testing.T, target string) map[string]*db.DB {
+	return map[string]*db.DB{
+		"direct":      dbtest.Open(t, target),
+		"session":     dbtest.Open(t, faulttest.NewPooler(t, target, faulttest.SessionPooling).URL),
+		"transaction": dbtest.Open(t, faulttest.NewPooler(t, target, faulttest.TransactionPooling).URL),
+	}
+}
+
+func awaitWrite(t *testing.T, database *db.DB) {
+	t.Helper()
+	servertest.Eventually(t, "a write", func() bool {
+		_, err := database.Exec(t.Context(), `UPDATE chain SET ledger = ledger + 1`)
+		return err == nil
+	})
+}
+
+func TestNothingFencedReachesAPromotedStandby(t *testing.T) {
+	t.Parallel()
+	cluster := faulttest.NewCluster(t)
+	databases, fenced := routes(t, cluster.URL), map[string]context.Context{}
+	standby, err := cluster.NewStandby()
+	must(t, err)
+	must(t, standby.FallBehind())
+	for route, database := range databases {
+		ctx, end := database.Fence(t.Context())
+		defer end()
+		fenced[route] = ctx
+		_, err := database.Exec(ctx, `INSERT INTO counters (name) VALUES ($1)`, "x "+route)
+		must(t, err)
+	}
+	must(t, standby.Promote())
+
+	for route, database := range databases {
+		servertest.Eventually(t, "the fence of "+route, func() bool {
+			_, err := database.Exec(context.WithoutCancel(fenced[route]), `INSERT INTO counters (name) VALUES ('x late')`)
+			return err == nil || errors.Is(err, db.ErrFailedOver)
+		})
+		if <-fenced[route].Done(); !errors.Is(context.Cause(fenced[route]), db.ErrFailedOver) {
+			t.Errorf("%s: the context ended with %v", route, context.Cause(fenced[route]))
+		}
+		awaitWrite(t, database)
+		if rows := value[int](t, database, `SELECT count(*) FROM counters WHERE name LIKE 'x %'`); rows != 0 {
+			t.Errorf("%s: the promoted standby has %d rows that are lost or late", route, rows)
+		}
+	}
+}
+
+func TestAStandbyIsNeverTakenForThePrimary(t *testing.T) {
+	t.Parallel()
+	cluster := faulttest.NewCluster(t)
+	databases := routes(t, cluster.URL)
+	standby, err := cluster.NewStandby()
+	must(t, err)
+
+	t.Run("in a list of hosts", func(t *testing.T) {
+		first, _ := url.Parse(standby.URL)
+		awaitWrite(t, dbtest.Open(t, strings.Replace(cluster.URL, "@", "@"+first.Host+",", 1)))
+		_, err := db.Open(t.Context(), standby.URL)
+		wantError(t, err, "is a standby")
+	})
+	t.Run("but may be copied", func(t *testing.T) {
+		must(t, db.Copy(t.Context(), standby.URL, dbtest.Target(t, db.SQLite), quietly))
+	})
+	t.Run("while the name leads to it", func(t *testing.T) {
+		giveBack := standby.TakeName()
+		for _, database := range databases {
+			servertest.Eventually(t, "a read to be refused", func() bool {
+				err := database.Get(t.Context(), new(int64), `SELECT ledger FROM chain`)
+				return err == nil || strings.Contains(err.Error(), "is a standby")
+			})
+			wantError(t, database.Ready(t.Context()), "is a standby")
+		}
+		giveBack()
+		for _, database := range databases {
+			awaitWrite(t, database)
+		}
+	})
+}
+
+func TestATransactionPoolerIsLeftWithNoStateOfOurs(t *testing.T) {
+	t.Parallel()
+	pooler := faulttest.NewPooler(t, dbtest.Target(t, db.Postgres), faulttest.TransactionPooling)
+	database := dbtest.Open(t, pooler.URL)
+	must(t, database.BecomeServer(t.Context()))
+	if got := value[string](t, database, `SELECT current_setting($1)`, "enable_seqscan"); got != "off" {
+		t.Errorf("our own statements have enable_seqscan %s", got)
+	}
+	must(t, faulttest.Exec(pooler.URL, `DO $$ BEGIN ASSERT current_setting('enable_seqscan') = 'on'
+		AND NOT EXISTS (SELECT FROM pg_prepared_statements) AND NOT EXISTS (SELECT FROM pg_listening_channels()); END $$`))
+
+	incarnation, signal := database.Incarnation(), database.Watch(db.LedgerCommitted)
+	must(t, pooler.Restart())
+	awaitWrite(t, dbtest.Open(t, pooler.URL))
+	<-signal
+	if awaitWrite(t, database); database.Incarnation() != incarnation {
+		t.Error("the pooler's restart passed for a failover")
+	}
+}
+
+func TestTheErrorForAServerWithoutTLSNamesSSLMode(t *testing.T) {
+	t.Parallel()
+	plain, _, _ := strings.Cut(faulttest.NewCluster(t).URL, "?")
+	awaitWrite(t, dbtest.Open(t, plain))
+	_, err := db.Open(t.Context(), plain+"?channel_binding=require")
+	wantError(t, err, "sslmode")
+}
