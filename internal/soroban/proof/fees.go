@@ -27,7 +27,7 @@ func (d *comparison) fees() {
 		refundStage = afterOwn
 	}
 	events, charge := d.given, sorobanCharge(d.tx.Envelope)
-	if taken := d.givenCharge(); taken >= 0 && taken < charge && d.payerRanDry() {
+	if taken := d.givenCharge(); net <= taken && taken < charge && d.payerRanDry() {
 		// How much the payer had is not committed to, so only the sum is certain.
 		d.fee(beforeAll, taken)
 		d.fee(refundStage, net-taken)

@@ -17,13 +17,6 @@ import (
 	"github.com/sorohook/sorohook/internal/soroban/scval/scvaltest"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func realLedger(t testing.TB, name string) (raw []byte, passphrase string) {
 	packed := must(os.ReadFile(filepath.Join(scvaltest.Corpus(t), "ledgers", name+".xdr.gz")))
 	passphrase = network.PublicNetworkPassphrase
