@@ -33,6 +33,7 @@ type serveCommand struct {
 	AllowPrivate []netip.Prefix `placeholder:"CIDR" help:"Endpoints in these ranges may be private and may use plain HTTP."`
 	EgressProxy  string         `placeholder:"URL" help:"An HTTP proxy for every request to an endpoint. It must refuse private addresses too."`
 	MaxWebhooks  int            `default:"200000" help:"How many webhooks a tenant may have."`
+	MaxAddresses int            `default:"2000000" help:"How many addresses a tenant may have, in its lists and webhooks together."`
 
 	JWKSURL     string `name:"jwks-url" placeholder:"URL" help:"An identity provider's keys, whose tokens then work too."`
 	JWTIssuer   string `name:"jwt-issuer" placeholder:"ISS" help:"The issuer that those tokens must name."`
@@ -88,7 +89,7 @@ func (cmd serveCommand) config() (server.Config, error) {
 		Storage: cmd.storage(), DBConnections: cmd.DBConnections,
 		Sources:     source.Config{Network: cmd.Network, RPCs: cmd.RPCURL, Lake: cmd.Lake, PollInterval: cmd.PollInterval, SkipGap: cmd.SkipGap},
 		StartLedger: cmd.StartLedger, Retention: cmd.Retention, Listen: cmd.Listen, Roles: cmd.Roles, MaxWebhooks: cmd.MaxWebhooks,
-		AllowPrivate: cmd.AllowPrivate, JWKSURL: cmd.JWKSURL, JWTIssuer: cmd.JWTIssuer, JWTAudience: cmd.JWTAudience, Version: version(),
+		MaxAddresses: cmd.MaxAddresses, AllowPrivate: cmd.AllowPrivate, JWKSURL: cmd.JWKSURL, JWTIssuer: cmd.JWTIssuer, JWTAudience: cmd.JWTAudience, Version: version(),
 	}
 	switch {
 	case cmd.PollInterval <= 0:
@@ -99,6 +100,8 @@ func (cmd serveCommand) config() (server.Config, error) {
 		return config, errors.New("--db-connections must be 1 or more")
 	case cmd.MaxWebhooks < 1:
 		return config, errors.New("--max-webhooks must be 1 or more")
+	case cmd.MaxAddresses < 1:
+		return config, errors.New("--max-addresses must be 1 or more")
 	case len(cmd.Roles) == 0:
 		return config, errors.New("--roles needs one or more of api, ingest and deliver")
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/sorohook/sorohook/internal/soroban/contractspec"
 	"github.com/sorohook/sorohook/internal/source"
 	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/lists"
 	"github.com/sorohook/sorohook/internal/store/registry"
 	"github.com/sorohook/sorohook/internal/store/revocation"
 )
@@ -37,6 +38,7 @@ type Config struct {
 type service struct {
 	Config
 	api      huma.API
+	lists    *lists.Store
 	requests *rateLimits
 	streams  *quota
 	outbound *quota
@@ -55,13 +57,14 @@ func Health(config Config) http.Handler {
 func New(config Config) http.Handler {
 	routes := newRouter()
 	s := &service{
-		Config: config, api: humago.New(routes, humaConfig(config.Version)),
+		Config: config, api: humago.New(routes, humaConfig(config.Version)), lists: &lists.Store{Hooks: config.Hooks},
 		requests: newRateLimits(config.Limits.RequestsPerSecond, config.Limits.RequestBurst),
 		streams:  newQuota(config.Limits.Streams, "open streams"),
 		outbound: newQuota(config.Limits.Outbound, "tests and replay requests under way"),
 	}
 	s.addWebhookRoutes()
 	s.addActionRoutes()
+	s.addListRoutes()
 	s.addDeliveryRoutes()
 	s.addEventRoutes()
 	s.addStatusRoute()

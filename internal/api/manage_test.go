@@ -29,6 +29,7 @@ func TestCreate(t *testing.T) {
 					Signature:  "mercury", RetrySchedule: []int{2, 4, 8, 16, 60, 300, 1800, 7200, 43200, 86400},
 					Retry4xx: true, TimeoutSeconds: 30, BatchSize: 1, CreatedAt: created.CreatedAt, UpdatedAt: created.CreatedAt,
 				}
+				created.Warnings = nil
 				equal(s, "the answer", *created.Webhook, want)
 				equal(s, "what reads back", servertest.Get[api.Webhook](s.Client, fmt.Sprint("/webhooks/", created.ID)), want)
 				equal(s, "the secret has its form", regexp.MustCompile(`^whsec_[0-9a-f]{64}$`).MatchString(created.Secret), true)
@@ -62,7 +63,7 @@ func TestCreate(t *testing.T) {
 				`"topic1":"transfer"`:             transferTopic,
 				`"topic1":7`:                      "topic1: ",
 				`"topic2":"AAAADwAAAAh0"`:         "topic2: ",
-				`"events":[]`:                     "events: an empty list",
+				`"events":[]`:                     "events: when empty",
 				`"events":[null]`:                 "events[0]: ",
 				`"addresses":["nobody"]`:          "addresses[0]: ",
 				`"contracts":["native"]`:          "contracts: give either",
@@ -101,7 +102,7 @@ func TestChange(t *testing.T) {
 			want := s.read(h)
 			got := servertest.Decode[api.Webhook](s.Do("PUT "+h.path, `{"name":"new","batch_size":null,"rate_limit":null,"topic1":null}`))
 			want.Name, want.BatchSize, want.RateLimit, want.Topic1, want.UpdatedAt = new("new"), 1, nil, nil, got.UpdatedAt
-			want.TopicsJSON[0] = []byte("null")
+			want.TopicsJSON[0], got.Warnings = []byte("null"), nil
 			equal(s, "the answer", got, want)
 			equal(s, "what reads back", s.read(h), want)
 		},

@@ -64,6 +64,10 @@ func describe(description *huma.OpenAPI) []byte {
 		properties := schemas[schema].Properties
 		properties[property] = &huma.Schema{AnyOf: []*huma.Schema{properties[property], {Type: "null"}}}
 	}
+	for _, property := range []string{"follow", "backfill"} {
+		properties := schemas["List"].Properties
+		properties[property] = &huma.Schema{AnyOf: []*huma.Schema{properties[property], {Type: "null"}}}
+	}
 	schemas["Created"].Required = []string{"secret"}
 
 	body := &huma.Schema{OneOf: []*huma.Schema{one, {Type: huma.TypeArray, Items: one}}, Description: "An array if batch_size is above 1."}

@@ -13,6 +13,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/lists"
 	"github.com/sorohook/sorohook/internal/store/queue"
 	"github.com/sorohook/sorohook/internal/store/registry"
 	"github.com/sorohook/sorohook/internal/store/revocation"
@@ -34,6 +35,10 @@ func (s *service) problemFor(ctx context.Context, err error) huma.StatusError {
 		return huma.Error401Unauthorized(err.Error())
 	case errors.Is(err, registry.ErrNotFound):
 		return huma.Error404NotFound(registry.ErrNotFound.Error())
+	case errors.Is(err, lists.ErrNotFound):
+		return huma.Error404NotFound(lists.ErrNotFound.Error())
+	case errors.Is(err, lists.ErrInUse):
+		return huma.Error409Conflict(err.Error())
 	case errors.Is(err, queue.ErrNotFound):
 		return huma.Error404NotFound(queue.ErrNotFound.Error())
 	case errors.Is(err, queue.ErrNotRetryable):

@@ -48,7 +48,10 @@ func (s *scene) calls(prefix string) (hook, []call) {
 	h := s.hook(servertest.Status(400), `"retry_4xx":false`)
 	ledger := s.pay(1)
 	delivery := s.awaitDeliveries(h, 1, "failed")[0]
+	s.makeList("mine", payer)
 	bodies := map[string]string{
+		"POST /lists/{name}/add":     addressesBody(payee),
+		"POST /lists/{name}/remove":  addressesBody(payer),
 		"POST /webhooks":             s.body(`"verify":true`),
 		"POST /webhooks/new":         s.body(`"verify":true`),
 		"POST /webhooks/{id}/replay": fmt.Sprintf(`{"from_ledger":%d}`, ledger),
@@ -59,10 +62,13 @@ func (s *scene) calls(prefix string) (hook, []call) {
 		"GET /events/stream":        fmt.Sprint("?to_ledger=", ledger),
 	}
 	s.change(h, `{"status":"inactive"}`)
-	fill := strings.NewReplacer(" ", " "+prefix, "deliveries/{id}", fmt.Sprint("deliveries/", delivery.ID), "{id}", fmt.Sprint(h.id))
+	fill := strings.NewReplacer(" ", " "+prefix, "deliveries/{id}", fmt.Sprint("deliveries/", delivery.ID), "{id}", fmt.Sprint(h.id), "{name}", "mine")
 	calls := []call{{fill.Replace("GET /webhooks/deliveries?webhook_id={id}"), "", true}}
 	for _, route := range s.description().routes() {
 		c := call{fill.Replace(route) + queries[route], bodies[route], strings.Contains(route, "{")}
+		if route == "PUT /lists/{name}" { // it makes what it names
+			c.route, c.namesObject = fill.Replace("PUT /lists/new"), false
+		}
 		if strings.HasSuffix(route, "/retry") { // before recover leaves it nothing to do
 			calls = slices.Insert(calls, 0, c)
 		} else {

@@ -101,7 +101,9 @@ func (s *scene) read(h hook) api.Webhook {
 
 func (s *scene) change(h hook, body string) api.Webhook {
 	s.Helper()
-	return servertest.Decode[api.Webhook](s.Do("PATCH "+h.path, body))
+	changed := servertest.Decode[api.Webhook](s.Do("PATCH "+h.path, body))
+	changed.Warnings = nil // so that it compares with what is read
+	return changed
 }
 
 func (s *scene) index(events ...xdr.ContractEvent) uint32 {

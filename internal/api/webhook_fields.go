@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sorohook/sorohook/filter"
 	"github.com/sorohook/sorohook/internal/deliver/endpoint"
 	"github.com/sorohook/sorohook/internal/store/registry"
 	"github.com/sorohook/sorohook/webhooks"
@@ -15,15 +14,8 @@ import (
 
 // WebhookFields are what both creating and changing a webhook take.
 type WebhookFields struct {
-	ContractID optional[string]             `json:"contract_id,omitzero" doc:"C…, or 64 hex digits."`
-	Topic1     optional[typedValue]         `json:"topic1,omitzero"`
-	Topic2     optional[typedValue]         `json:"topic2,omitzero"`
-	Topic3     optional[typedValue]         `json:"topic3,omitzero"`
-	Topic4     optional[typedValue]         `json:"topic4,omitzero"`
-	Contracts  optional[[]string]           `json:"contracts,omitzero" doc:"In place of contract_id: any of these contract ids, native or CODE:ISSUER."`
-	Events     optional[[]string]           `json:"events,omitzero" doc:"The first topic is a symbol with any of these names."`
-	Addresses  optional[[]string]           `json:"addresses,omitzero" doc:"Some topic, at any position, is one of these."`
-	Data       optional[[]filter.Condition] `json:"data,omitzero" doc:"Conditions on the event's value, which must all hold."`
+	FilterFields
+	ListFields
 
 	Name           optional[string]            `json:"name,omitzero"`
 	Description    optional[string]            `json:"description,omitzero"`
@@ -62,6 +54,7 @@ type WebhookChanges struct {
 	Backfill        json.RawMessage `json:"backfill,omitempty" readOnly:"true"`
 	CreatedAt       json.RawMessage `json:"created_at,omitempty" readOnly:"true"`
 	UpdatedAt       json.RawMessage `json:"updated_at,omitempty" readOnly:"true"`
+	Warnings        json.RawMessage `json:"warnings,omitempty" readOnly:"true"`
 	Changed         json.RawMessage `json:"changed,omitempty" readOnly:"true"`
 }
 
@@ -122,29 +115,7 @@ func (f WebhookFields) applyTo(w *registry.Webhook) error {
 			return err
 		}
 	}
-	return f.applyFilter(&w.Filter)
-}
-
-func (f WebhookFields) applyFilter(spec *filter.Spec) error {
-	if err := cmp.Or(refuseEmpty("contracts", f.Contracts), refuseEmpty("events", f.Events), refuseEmpty("addresses", f.Addresses)); err != nil {
-		return err
-	}
-	f.ContractID.applyTo(&spec.ContractID, "")
-	f.Contracts.applyTo(&spec.Contracts, nil)
-	f.Events.applyTo(&spec.Events, nil)
-	f.Addresses.applyTo(&spec.Addresses, nil)
-	f.Data.applyTo(&spec.Data, nil)
-	for i, topic := range []optional[typedValue]{f.Topic1, f.Topic2, f.Topic3, f.Topic4} {
-		topic.applyTo((*typedValue)(&spec.Topics[i]), "")
-	}
-	return nil
-}
-
-func refuseEmpty(field string, list optional[[]string]) error {
-	if list.value != nil && len(list.value) == 0 {
-		return registry.Invalid(field, "an empty list could mean all or none; give null to match all")
-	}
-	return nil
+	return cmp.Or(f.FilterFields.applyTo(&w.Filter), f.ListFields.applyTo(&w.Filter))
 }
 
 // unmask returns the given headers, with the stored value for each that is masked.

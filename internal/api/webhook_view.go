@@ -20,16 +20,18 @@ type Webhook struct {
 	Description *string         `json:"description"`
 	Endpoint    string          `json:"webhook_endpoint"`
 
-	ContractID *string            `json:"contract_id"`
-	Topic1     *string            `json:"topic1"`
-	Topic2     *string            `json:"topic2"`
-	Topic3     *string            `json:"topic3"`
-	Topic4     *string            `json:"topic4"`
-	Contracts  []string           `json:"contracts"`
-	Events     []string           `json:"events"`
-	Addresses  []string           `json:"addresses"`
-	Data       []filter.Condition `json:"data"`
-	TopicsJSON []json.RawMessage  `json:"topics_json" doc:"topic1 to topic4 as XDR-JSON, for people to read."`
+	ContractID   *string            `json:"contract_id"`
+	Topic1       *string            `json:"topic1"`
+	Topic2       *string            `json:"topic2"`
+	Topic3       *string            `json:"topic3"`
+	Topic4       *string            `json:"topic4"`
+	Contracts    []string           `json:"contracts"`
+	Events       []string           `json:"events"`
+	Addresses    []string           `json:"addresses"`
+	AddressList  *string            `json:"address_list"`
+	ContractList *string            `json:"contract_list"`
+	Data         []filter.Condition `json:"data"`
+	TopicsJSON   []json.RawMessage  `json:"topics_json" doc:"topic1 to topic4 as XDR-JSON, for people to read."`
 
 	Signature      webhooks.Scheme   `json:"signature" enum:"mercury,timestamped,sha256"`
 	CustomHeaders  map[string]string `json:"custom_headers" doc:"Every value is ***."`
@@ -48,7 +50,8 @@ type Webhook struct {
 	CreatedAt       time.Time          `json:"created_at"`
 	UpdatedAt       time.Time          `json:"updated_at"`
 
-	Changed []string `json:"changed,omitempty" nullable:"false" doc:"Only in a dry run of a change: the fields that it would change, secrets among them."`
+	Warnings []string `json:"warnings,omitzero" required:"false" nullable:"false" doc:"Only on creating or changing: why the filter may match nothing."`
+	Changed  []string `json:"changed,omitempty" nullable:"false" doc:"Only in a dry run of a change: the fields that it would change, secrets among them."`
 }
 
 // Created answers a request to create: the webhook, or for contract_ids the ids, and the secret.
@@ -68,8 +71,8 @@ func showWebhook(w *registry.Webhook) *Webhook {
 		ID: w.ID, Status: w.Status, Name: orNull(w.Name), Description: orNull(w.Description), Endpoint: w.Endpoint,
 		ContractID: orNull(f.ContractID), Contracts: f.Contracts, Events: f.Events, Addresses: f.Addresses, Data: f.Data,
 		Topic1: orNull(f.Topics[0]), Topic2: orNull(f.Topics[1]), Topic3: orNull(f.Topics[2]), Topic4: orNull(f.Topics[3]),
-		TopicsJSON: readableTopics(f.Topics),
-		Signature:  w.Signature, CustomHeaders: headers, RetrySchedule: w.RetrySchedule, Retry4xx: w.Retry4xx, TimeoutSeconds: w.TimeoutSeconds,
+		TopicsJSON: readableTopics(f.Topics), AddressList: orNull(f.AddressList), ContractList: orNull(f.ContractList),
+		Signature: w.Signature, CustomHeaders: headers, RetrySchedule: w.RetrySchedule, Retry4xx: w.Retry4xx, TimeoutSeconds: w.TimeoutSeconds,
 		Ordered: w.Ordered, RateLimit: orNull(w.RateLimit), BatchSize: w.BatchSize, Decode: w.Decode,
 		FailureCount: w.FailureCount, LastTriggeredAt: timeOrNull(w.LastTriggeredAt), LastSuccessAt: timeOrNull(w.LastSuccessAt),
 		Backfill: w.Backfill, CreatedAt: w.CreatedAt.UTC(), UpdatedAt: w.UpdatedAt.UTC(),

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"net/http"
@@ -14,12 +15,12 @@ import (
 )
 
 func (s *service) addWebhookRoutes() {
-	handle(s, operation("POST /webhooks/new", "newWebhook", "Create a webhook, as Mercury does"), s.createWebhook)
-	handle(s, answering(http.StatusCreated, operation("POST /webhooks", "createWebhook", "Create a webhook")), s.createWebhook)
+	handleRaw(s, operation("POST /webhooks/new", "newWebhook", "Create a webhook, as Mercury does"), s.createWebhook)
+	handleRaw(s, answering(http.StatusCreated, operation("POST /webhooks", "createWebhook", "Create a webhook")), s.createWebhook)
 	handle(s, operation("GET /webhooks", "listWebhooks", "List webhooks, a page at a time"), s.listWebhooks)
-	handle(s, operation("GET /webhooks/{id}", "getWebhook", "Read a webhook"), s.getWebhook)
-	handle(s, operation("PATCH /webhooks/{id}", "updateWebhook", "Change the fields given"), s.updateWebhook)
-	handle(s, operation("PUT /webhooks/{id}", "putWebhook", "Change the fields given, as PATCH does"), s.updateWebhook)
+	handleRaw(s, operation("GET /webhooks/{id}", "getWebhook", "Read a webhook"), s.readWebhook)
+	handleRaw(s, operation("PATCH /webhooks/{id}", "updateWebhook", "Change the fields given"), s.updateWebhook)
+	handleRaw(s, operation("PUT /webhooks/{id}", "putWebhook", "Change the fields given, as PATCH does"), s.updateWebhook)
 	handleRaw(s, operation("DELETE /webhooks/{id}", "deleteWebhook", "Delete a webhook, its queue and its history"), s.deleteWebhook)
 
 	all := operation("GET /webhooks/list", "listAllWebhooks", "List all webhooks, as Mercury does")
@@ -44,7 +45,7 @@ type createRequest struct {
 	Body NewWebhook
 }
 
-func (s *service) createWebhook(ctx context.Context, in *createRequest) (*Created, error) {
+func (s *service) createWebhook(ctx context.Context, in *createRequest) (*tagged[*Created], error) {
 	draft := registry.Draft{ContractIDs: in.Body.ContractIDs, StartLedger: in.Body.StartLedger, DryRun: in.DryRun.DryRun}
 	draft.Tenant, draft.Status, draft.Settings = tenantOf(ctx), registry.Active, registry.DefaultSettings()
 	draft.Endpoint = in.Body.Endpoint
@@ -64,12 +65,21 @@ func (s *service) createWebhook(ctx context.Context, in *createRequest) (*Create
 	answer := &Created{Secret: created[0].Secret}
 	if draft.ContractIDs == nil {
 		answer.Webhook = showWebhook(created[0])
-		return answer, nil
+		answer.Warnings = s.warnings(ctx, created[0])
+		return &tagged[*Created]{in.etagOf(created[0]), answer}, nil
 	}
 	for _, w := range created {
 		answer.IDs = append(answer.IDs, w.ID)
 	}
-	return answer, nil
+	return &tagged[*Created]{Body: answer}, nil
+}
+
+func (s *service) readWebhook(ctx context.Context, in *ByID) (*tagged[*Webhook], error) {
+	w, err := s.Hooks.Get(ctx, tenantOf(ctx), in.ID)
+	if err != nil {
+		return nil, err
+	}
+	return &tagged[*Webhook]{etagOf(w), showWebhook(w)}, nil
 }
 
 func (s *service) getWebhook(ctx context.Context, in *ByID) (*Webhook, error) {
@@ -83,23 +93,25 @@ func (s *service) getWebhook(ctx context.Context, in *ByID) (*Webhook, error) {
 type updateRequest struct {
 	ByID
 	DryRun
+	IfMatch
 	Body *WebhookChanges // never nil, since tidyBody fills in an empty one
 }
 
-func (s *service) updateWebhook(ctx context.Context, in *updateRequest) (_ *Webhook, err error) {
+func (s *service) updateWebhook(ctx context.Context, in *updateRequest) (_ *tagged[*Webhook], err error) {
+	edit := func(w *registry.Webhook) error { return cmp.Or(in.check(w), in.Body.applyTo(w)) }
 	var w *registry.Webhook
 	var changed []string
 	if in.DryRun.DryRun {
-		w, changed, err = s.tryUpdate(ctx, in.ID, in.Body.applyTo)
+		w, changed, err = s.tryUpdate(ctx, in.ID, edit)
 	} else {
-		w, err = s.update(ctx, in.ID, in.Body.applyTo)
+		w, err = s.update(ctx, in.ID, edit)
 	}
 	if err != nil {
 		return nil, err
 	}
 	view := showWebhook(w)
-	view.Changed = changed
-	return view, nil
+	view.Changed, view.Warnings = changed, s.warnings(ctx, w)
+	return &tagged[*Webhook]{in.etagOf(w), view}, nil
 }
 
 // update changes a webhook, and then brings forward the retries that the change has
@@ -120,8 +132,13 @@ func (s *service) update(ctx context.Context, id int64, edit func(*registry.Webh
 	return w, err
 }
 
-func (s *service) deleteWebhook(ctx context.Context, in *ByID) (*struct{}, error) {
-	return nil, s.Hooks.Delete(ctx, tenantOf(ctx), in.ID)
+type deleteRequest struct {
+	ByID
+	IfMatch
+}
+
+func (s *service) deleteWebhook(ctx context.Context, in *deleteRequest) (*struct{}, error) {
+	return nil, s.Hooks.Delete(ctx, tenantOf(ctx), in.ID, in.check)
 }
 
 // WebhookPage is a page of webhooks, oldest first.

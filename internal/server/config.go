@@ -64,6 +64,7 @@ type Config struct {
 	AllowPrivate  []netip.Prefix
 	EgressProxy   *url.URL // none by default
 	MaxWebhooks   int      // for each tenant; registry.DefaultMaxPerTenant by default
+	MaxAddresses  int      // likewise; registry.DefaultMaxAddresses by default
 
 	JWKSURL, JWTIssuer, JWTAudience string
 

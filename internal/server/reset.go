@@ -6,6 +6,7 @@ import (
 	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/db"
 	"github.com/sorohook/sorohook/internal/store/events"
+	"github.com/sorohook/sorohook/internal/store/lists"
 	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
@@ -20,6 +21,9 @@ func Reset(ctx context.Context, database *db.DB) error {
 			return err
 		}
 		if err := registry.ForgetLedgers(ctx, tx); err != nil {
+			return err
+		}
+		if err := lists.ForgetLedgers(ctx, tx); err != nil {
 			return err
 		}
 		return chain.Reset(ctx, tx)

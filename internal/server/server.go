@@ -86,7 +86,7 @@ func (s *Server) assemble(ctx context.Context) (err error) {
 		return err
 	}
 	addresses := guard.New(c.AllowPrivate)
-	s.hooks = &registry.Store{DB: s.database, Vault: secrets}
+	s.hooks = &registry.Store{DB: s.database, Vault: secrets, MaxAddresses: c.MaxAddresses}
 	s.client, s.catalog, s.metrics = c.endpointClient(addresses), contractspec.NewCatalog(s.sources, c.Log), metrics.New(s.database.ForRequests())
 	if err := s.joinNetworkIfQuick(ctx); err != nil {
 		return err
@@ -97,7 +97,7 @@ func (s *Server) assemble(ctx context.Context) (err error) {
 		routes = api.New
 	}
 	database := s.database.ForRequests()
-	store := &registry.Store{DB: database, Vault: secrets, Guard: addresses, MaxPerTenant: c.MaxWebhooks}
+	store := &registry.Store{DB: database, Vault: secrets, Guard: addresses, MaxPerTenant: c.MaxWebhooks, MaxAddresses: c.MaxAddresses}
 	s.http = &http.Server{
 		Handler: routes(api.Config{
 			DB: database, Hooks: store, Gate: revocation.Gate{DB: database, Verifier: verifier}, Client: s.client, Sources: s.sources,

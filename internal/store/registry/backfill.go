@@ -22,7 +22,8 @@ type Backfill struct {
 	ID         int64  `db:"id" json:"-"`
 	WebhookID  int64  `db:"webhook_id" json:"-"`
 	Tenant     string `db:"tenant" json:"-"`
-	Initial    bool   `db:"initial" json:"-"` // from start_ledger, not from a replay
+	Initial    bool   `db:"initial" json:"-"`    // from start_ledger, not from a replay
+	CatchesUp  bool   `db:"catches_up" json:"-"` // it stands in for live matching, and has no end but the cursor
 	Status     string `db:"status" json:"status" enum:"running,done,cancelled"`
 	FromLedger uint32 `db:"from_ledger" json:"from_ledger"`
 	ToLedger   uint32 `db:"to_ledger" json:"to_ledger"`
@@ -30,6 +31,8 @@ type Backfill struct {
 	Queued     int64  `db:"queued" json:"queued" doc:"Deliveries made so far."`
 	Error      string `db:"error" json:"error,omitempty" doc:"Why it is waiting, or was cancelled."`
 }
+
+const backfillColumns = `b.id, webhook_id, initial, catches_up, b.status, from_ledger, to_ledger, next_ledger, queued, error`
 
 // Replay adds a backfill to a webhook.
 func (s *Store) Replay(ctx context.Context, tenant string, id int64, fromLedger, toLedger uint32) error {
@@ -90,7 +93,7 @@ func attachBackfills(ctx context.Context, database db.Reader, webhooks ...*Webho
 		byID[w.ID], ids[i] = w, w.ID
 	}
 	var backfills []Backfill
-	if err := database.Select(ctx, &backfills, `SELECT * FROM backfills WHERE webhook_id = ANY($1) ORDER BY webhook_id, id`, ids); err != nil {
+	if err := database.Select(ctx, &backfills, `SELECT `+backfillColumns+` FROM backfills b WHERE webhook_id = ANY($1) ORDER BY webhook_id, id`, ids); err != nil {
 		return fmt.Errorf("read backfills: %w", err)
 	}
 	for _, b := range backfills {
@@ -104,7 +107,7 @@ func attachBackfills(ctx context.Context, database db.Reader, webhooks ...*Webho
 // RunningBackfills returns each webhook's current backfill.
 func RunningBackfills(ctx context.Context, database db.Reader) (running []Backfill, err error) {
 	err = database.Select(ctx, &running, `
-		SELECT b.*, w.tenant FROM backfills b JOIN webhooks w ON w.id = b.webhook_id
+		SELECT `+backfillColumns+`, w.tenant FROM backfills b JOIN webhooks w ON w.id = b.webhook_id
 		WHERE b.id IN (SELECT min(id) FROM backfills WHERE status = 'running' GROUP BY webhook_id) ORDER BY b.id`)
 	if err != nil {
 		return nil, fmt.Errorf("list backfills: %w", err)

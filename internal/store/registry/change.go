@@ -48,7 +48,11 @@ func (s *Store) update(ctx context.Context, tx *db.Tx, passphrase, tenant string
 		if err := publishFilters(ctx, tx, w); err != nil {
 			return nil, err
 		}
+		if err := s.watch(ctx, tx, before.Filter, w); err != nil {
+			return nil, err
+		}
 	}
+	w.renewEdition(&before)
 	if w.Endpoint != before.Endpoint || w.Status != before.Status || w.RateLimit != before.RateLimit || w.Health != before.Health {
 		w.Epoch++
 		w.FailingSince, w.NotBefore = 0, 0 // the reason to wait may be gone
@@ -70,8 +74,11 @@ func (s *Store) update(ctx context.Context, tx *db.Tx, passphrase, tenant string
 
 // Delete hides a webhook, forgets its secrets and stops its sending. Its queue
 // may be long, so that is removed afterwards, in small steps.
-func (s *Store) Delete(ctx context.Context, tenant string, id int64) error {
+func (s *Store) Delete(ctx context.Context, tenant string, id int64, conditions ...Condition) error {
 	err := s.change(ctx, func(tx *db.Tx, _ chain.Head) error {
+		if err := s.unwatch(ctx, tx, tenant, id, conditions); err != nil {
+			return err
+		}
 		deleted, err := tx.Exec(ctx, `
 			UPDATE webhooks SET status = 'deleted', settings = '{}', credentials = $3, updated_at = $4
 			WHERE id = $1 AND tenant = $2 AND status <> 'deleted'`, id, tenant, s.seal(Credentials{}), db.Now())

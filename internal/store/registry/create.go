@@ -31,6 +31,7 @@ func (s *Store) Create(ctx context.Context, draft Draft) ([]*Webhook, error) {
 	if draft.Secret == "" {
 		draft.Secret = webhooks.NewSecret()
 	}
+	draft.Edition = newEdition()
 	if err := s.validate(&draft.Webhook, true); err != nil {
 		return nil, err
 	}
@@ -44,7 +45,7 @@ func (s *Store) Create(ctx context.Context, draft Draft) ([]*Webhook, error) {
 	}
 	insert := func(tx *db.Tx, head chain.Head) error { return s.insert(ctx, tx, head, created, draft.StartLedger) }
 	if draft.DryRun {
-		err := s.rehearse(ctx, insert)
+		err := s.Rehearse(ctx, insert)
 		for _, w := range created {
 			w.ID, w.Secret = 0, ""
 		}
@@ -132,6 +133,9 @@ func (s *Store) insert(ctx context.Context, tx *db.Tx, head chain.Head, created 
 		return err
 	}
 	if err := publishFilters(ctx, tx, created...); err != nil {
+		return err
+	}
+	if err := s.watch(ctx, tx, filter.Spec{}, created...); err != nil {
 		return err
 	}
 	switch {

@@ -23,6 +23,7 @@ type Store struct {
 	Vault        *vault.Vault
 	Guard        *guard.Guard
 	MaxPerTenant int
+	MaxAddresses int // for each tenant; DefaultMaxAddresses by default
 
 	changing sync.Mutex
 }

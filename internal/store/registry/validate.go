@@ -103,8 +103,8 @@ func canonicalFilter(spec filter.Spec, passphrase string) (filter.Spec, error) {
 	if err != nil {
 		return filter.Spec{}, err
 	}
-	if len(compiled.Terms()) == 0 {
-		return filter.Spec{}, Invalid("contract_id", "give it, or one of contracts, topic1 to topic4, events and addresses")
+	if spec = compiled.Spec(); len(compiled.Terms()) == 0 && spec.AddressList == "" && spec.ContractList == "" {
+		return filter.Spec{}, Invalid("contract_id", "give it, or one of contracts, topic1 to topic4, events, addresses, address_list and contract_list")
 	}
-	return compiled.Spec(), nil
+	return spec, nil
 }

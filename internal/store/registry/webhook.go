@@ -42,6 +42,7 @@ type Webhook struct {
 
 // Settings are stored as JSON.
 type Settings struct {
+	Edition        uint64          `json:"edition,omitempty"` // changes with whatever the owner sets
 	Endpoint       string          `json:"endpoint"`
 	Name           string          `json:"name,omitempty"`
 	Description    string          `json:"description,omitempty"`
