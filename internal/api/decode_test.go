@@ -2,13 +2,9 @@ package api_test
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/binary"
 	"net/http"
-	"slices"
 	"testing"
 
-	"github.com/stellar/go-stellar-sdk/strkey"
 	"github.com/stellar/go-stellar-sdk/xdr"
 
 	"github.com/sorohook/sorohook/internal/api"
@@ -21,28 +17,14 @@ const decoding = `"decode":true`
 func decodedOf(p servertest.Payload) string { return string(p.Decoded) }
 
 // declaring is a wasm whose spec has the event that score makes, with its data in the named field.
-func declaring(t testing.TB, field string) []byte {
-	entry, err := xdr.ScSpecEntry{Kind: xdr.ScSpecEntryKindScSpecEntryEventV0, EventV0: &xdr.ScSpecEventV0{
+func declaring(field string) []byte {
+	return simnet.Wasm(xdr.ScSpecEventV0{
 		Name: "Scored", Doc: "A player scored.", PrefixTopics: []xdr.ScSymbol{"score"},
 		Params: []xdr.ScSpecEventParamV0{{Name: field, Type: xdr.ScSpecTypeDef{Type: xdr.ScSpecTypeScSpecTypeU32}}},
-	}}.MarshalBinary()
-	if err != nil {
-		t.Fatal(err)
-	}
-	section := slices.Concat([]byte("\x0econtractspecv0"), entry)
-	return append(binary.AppendUvarint([]byte("\x00asm\x01\x00\x00\x00\x00"), uint64(len(section))), section...)
+	})
 }
 
-func (s *scene) deploy(wasm []byte) {
-	hash, id := xdr.Hash(sha256.Sum256(wasm)), xdr.ContractId(strkey.MustDecode(strkey.VersionByteContract, s.contract))
-	instance := &xdr.ScContractInstance{Executable: xdr.ContractExecutable{WasmHash: &hash}}
-	rpc := s.server.Network.RPC
-	rpc.SetEntry(xdr.LedgerEntryData{Type: xdr.LedgerEntryTypeContractCode, ContractCode: &xdr.ContractCodeEntry{Hash: hash, Code: wasm}})
-	rpc.SetEntry(xdr.LedgerEntryData{Type: xdr.LedgerEntryTypeContractData, ContractData: &xdr.ContractDataEntry{
-		Contract: xdr.ScAddress{Type: xdr.ScAddressTypeScAddressTypeContract, ContractId: &id}, Durability: xdr.ContractDataDurabilityPersistent,
-		Key: xdr.ScVal{Type: xdr.ScValTypeScvLedgerKeyContractInstance}, Val: xdr.ScVal{Type: xdr.ScValTypeScvContractInstance, Instance: instance},
-	}})
-}
+func (s *scene) deploy(wasm []byte) { s.server.Network.RPC.Deploy(s.contract, wasm) }
 
 func (s *scene) score() uint32 {
 	return s.index(simnet.Event(s.contract, simnet.U32(3), simnet.Symbol("score")))
@@ -66,18 +48,18 @@ func TestDecoding(t *testing.T) {
 	const points, goals = `{"name":"Scored","fields":{"points":3}}`, `{"name":"Scored","fields":{"goals":3}}`
 	play(t, scenes{
 		"only those who ask get the fields": func(s *scene) {
-			s.deploy(declaring(s, "points"))
+			s.deploy(declaring("points"))
 			asks, plain, stream := s.hook(nil, decoding), s.hook(nil), s.stream("decode=true", "")
 			s.score()
 			got := []servertest.Payload{asks.AwaitPayloads(1)[0], s.found("decode=true")[0], s.parse(stream.next()), plain.AwaitPayloads(1)[0], s.found("")[0]}
 			equal(s, "decoded", each(got, decodedOf), []string{points, points, points, "", ""})
 		},
 		"an upgrade changes later bodies, but none that was sent": func(s *scene) {
-			s.deploy(declaring(s, "points"))
+			s.deploy(declaring("points"))
 			h := s.hook(nil, decoding)
 			s.score()
 			first := s.awaitDeliveries(h, 1, "delivered")[0]
-			s.deploy(declaring(s, "goals"))
+			s.deploy(declaring("goals"))
 			s.score()
 			s.awaitDeliveries(h, 2, "delivered")
 			s.server.Restart()
@@ -97,7 +79,7 @@ func TestDecoding(t *testing.T) {
 		},
 		"a slow spec holds up only those who ask": func(s *scene) {
 			_, release := s.holdSpecs()
-			s.deploy(declaring(s, "points"))
+			s.deploy(declaring("points"))
 			asks, plain := s.hook(nil, decoding), s.hook(nil)
 			s.score()
 			plain.Await(1)
@@ -105,7 +87,7 @@ func TestDecoding(t *testing.T) {
 			equal(s, "decoded", decodedOf(asks.AwaitPayloads(1)[0]), points)
 		},
 		"an answer is recorded while the next event waits for a spec": func(s *scene) {
-			s.deploy(declaring(s, "points"))
+			s.deploy(declaring("points"))
 			answer := make(chan struct{})
 			h := s.hook(func(_ http.ResponseWriter, r servertest.Request) {
 				select {
@@ -125,7 +107,7 @@ func TestDecoding(t *testing.T) {
 		},
 		"event types join the declared and the seen": func(s *scene) {
 			path := "/webhooks/event-types?contract_id="
-			s.deploy(declaring(s, "points"))
+			s.deploy(declaring("points"))
 			declared := api.EventType{Name: "Scored", Topic1: new("AAAADwAAAAVzY29yZQAAAA=="), Declared: true, Fields: []string{"points"}, Doc: new("A player scored.")}
 			equal(s, "before any event", servertest.Get[[]api.EventType](s.Client, path+s.contract), []api.EventType{declared})
 			declared.LastLedger = new(s.score())

@@ -66,8 +66,8 @@ type demo struct {
 
 func (d *demo) run(ctx context.Context, database string) error {
 	// The network and the receiver outlive the server, so that it stops with nothing cut off.
-	routes := http.NewServeMux()
-	routes.Handle("/rpc", simnet.NewRPC(d.chain))
+	routes, rpc := http.NewServeMux(), simnet.NewRPC(d.chain)
+	routes.Handle("/rpc", rpc)
 	routes.Handle("/hook", d.receiver)
 	listener, err := net.Listen("tcp", anyAddress)
 	if err != nil {
@@ -84,10 +84,10 @@ func (d *demo) run(ctx context.Context, database string) error {
 	}
 	group.Go(func() error { return s.Run(ctx) })
 	group.Go(func() error {
-		if err := d.subscribe(ctx, s, worldURL+"/hook"); err != nil {
+		if err := d.subscribe(ctx, s, worldURL+"/rpc", worldURL+"/hook"); err != nil {
 			return err
 		}
-		closeLedgers(ctx, d.chain)
+		closeLedgers(ctx, d.chain, rpc)
 		return nil
 	})
 	return group.Wait()
@@ -108,7 +108,7 @@ func (d *demo) newServer(ctx context.Context, database, rpcURL string) (*server.
 }
 
 // subscribe does what a user would: it gets a token, and creates a webhook through the API.
-func (d *demo) subscribe(ctx context.Context, s *server.Server, receiverURL string) error {
+func (d *demo) subscribe(ctx context.Context, s *server.Server, rpcURL, receiverURL string) error {
 	bearer, err := s.Token("demo", tokenTTL)
 	if err != nil {
 		return err
@@ -126,5 +126,5 @@ func (d *demo) subscribe(ctx context.Context, s *server.Server, receiverURL stri
 	if err != nil {
 		return fmt.Errorf("create the demo's webhook: %w", err)
 	}
-	return welcome{URL: serverURL, Token: bearer, Contract: token}.print(d.Out)
+	return welcome{URL: serverURL, Token: bearer, Contract: token, Asset: asset, Factory: factory, Pool: poolNumber(0), RPC: rpcURL}.print(d.Out)
 }
