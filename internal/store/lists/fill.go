@@ -2,7 +2,10 @@ package lists
 
 import (
 	"context"
+	"database/sql"
+	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/sorohook/sorohook/indexer"
 	"github.com/sorohook/sorohook/internal/store/db"
@@ -13,7 +16,7 @@ import (
 // start_ledger, or those since it ran out of room. Until it reaches the cursor,
 // the list does not follow new ledgers, and its webhooks wait.
 type Fill struct {
-	Revision   int64  `db:"revision"` // rises with each change to the rest, or to the follow
+	Revision   int64  `db:"revision"` // rises with each change that is not its own progress
 	Filling    bool   `db:"filling"`
 	FromLedger uint32 `db:"from_ledger"` // 0 if it has never filled
 	ToLedger   uint32 `db:"to_ledger"`   // the cursor when it began, and then when it ended
@@ -22,6 +25,8 @@ type Fill struct {
 	Error      string `db:"error"`
 	Cursor     uint32 `db:"cursor_ledger"` // the chain's, when the list was read
 }
+
+const stopped = "it has stopped following"
 
 // Filling returns the lists that are behind the cursor.
 func Filling(ctx context.Context, database db.Reader) (lists []List, err error) {
@@ -42,6 +47,7 @@ func (l List) fallBehind(ctx context.Context, tx *db.Tx, fill Fill) error {
 
 // setFill stores a fill, and tells mirrors and whatever may be waiting for the list.
 func (l List) setFill(ctx context.Context, tx *db.Tx, fill Fill) error {
+	fill.Revision = l.Revision + 1
 	if err := l.saveFill(ctx, tx, fill); err != nil {
 		return err
 	}
@@ -52,8 +58,8 @@ func (l List) setFill(ctx context.Context, tx *db.Tx, fill Fill) error {
 
 func (l List) saveFill(ctx context.Context, tx *db.Tx, f Fill) error {
 	_, err := tx.Exec(ctx, `
-		UPDATE lists SET revision = revision + 1, filling = $2, from_ledger = $3, to_ledger = $4, next_ledger = $5, passed = $6, error = $7
-		WHERE id = $1`, l.ID, f.Filling, f.FromLedger, f.ToLedger, f.NextLedger, f.Passed, f.Error)
+		UPDATE lists SET revision = $8, filling = $2, from_ledger = $3, to_ledger = $4, next_ledger = $5, passed = $6, error = $7
+		WHERE id = $1`, l.ID, f.Filling, f.FromLedger, f.ToLedger, f.NextLedger, f.Passed, f.Error, f.Revision)
 	return err
 }
 
@@ -77,19 +83,23 @@ func (f *Fill) stopAt(announced []member, taken, limit int) {
 			f.Passed++
 		}
 	}
-	f.Error = fmt.Sprintf("it has stopped following, since the tenant has the %d addresses that --max-addresses allows; it goes on when there is room", limit)
+	f.Error = fmt.Sprintf(stopped+", since the tenant has the %d addresses that --max-addresses allows; it goes on when there is room", limit)
 }
 
-// Advance adds the members that a filling list's matches announce, from NextLedger
-// up to next, and ends the fill if that is past the cursor. Short of room it stops
-// earlier, and sets Error. The caller holds the chain's lock.
+// RanOutOfRoom reports whether a fill last stopped at a member that the tenant had no room for.
+func (f Fill) RanOutOfRoom() bool { return strings.HasPrefix(f.Error, stopped) }
+
+// Advance adds the members that matches announce, which are those of the ledgers from one up to next.
+// It ends the fill if next is past the cursor, stops earlier if room runs out, and reports whether
+// it did neither. The caller holds the chain's lock.
 //
-// It returns registry.ErrBackfillMoved if the list has changed since it was read.
-func (l *List) Advance(ctx context.Context, tx *db.Tx, hooks *registry.Store, matches []indexer.Event, next, cursor uint32) error {
-	if same, err := db.Count(ctx, tx, `lists WHERE id = $1 AND revision = $2 AND filling`, l.ID, l.Revision); err != nil {
-		return err
-	} else if same == 0 {
-		return registry.ErrBackfillMoved
+// It returns registry.ErrBackfillMoved if the list has changed since it was read, or is not at from.
+func (l List) Advance(ctx context.Context, tx *db.Tx, hooks *registry.Store, matches []indexer.Event, from, next uint32) (more bool, err error) {
+	switch err := tx.Get(ctx, &l, selectLists+` WHERE id = $1 AND revision = $2 AND next_ledger = $3 AND filling`, l.ID, l.Revision, from); {
+	case errors.Is(err, sql.ErrNoRows):
+		return false, registry.ErrBackfillMoved
+	case err != nil:
+		return false, err
 	}
 	var announced []member
 	for i := range matches {
@@ -100,17 +110,17 @@ func (l *List) Advance(ctx context.Context, tx *db.Tx, hooks *registry.Store, ma
 	passed := min(l.Passed, len(announced))
 	taken, err := l.take(ctx, tx, hooks, announced[passed:])
 	if err != nil {
-		return err
+		return false, err
 	}
-	l.Revision, l.NextLedger, l.Passed, l.Error = l.Revision+1, next, 0, ""
+	l.NextLedger, l.Passed, l.Error = next, 0, ""
 	if passed+taken < len(announced) {
 		l.stopAt(announced, passed+taken, hooks.AddressLimit())
 	}
-	if l.NextLedger <= cursor {
-		return l.saveFill(ctx, tx, l.Fill)
+	if l.NextLedger <= l.Cursor {
+		return !l.RanOutOfRoom(), l.saveFill(ctx, tx, l.Fill)
 	}
-	l.Filling, l.ToLedger = false, cursor
-	return l.setFill(ctx, tx, l.Fill)
+	l.Filling, l.ToLedger = false, l.Cursor
+	return false, l.setFill(ctx, tx, l.Fill)
 }
 
 // Explain stores why a list cannot fill for now.

@@ -163,34 +163,43 @@ func (m *Mirror) follow(l List, passphrase string) error {
 	return err
 }
 
-// Follow stores the members that a new ledger announces, and returns how many announcements it had.
-// If it had any, Sync must come before the ledger is matched: a list may have grown, or run out of
-// room and begun to fill. The caller holds the chain's lock, and has synced under it.
-func (m *Mirror) Follow(ctx context.Context, tx *db.Tx, hooks *registry.Store, ledger *indexer.Ledger) (count int, err error) {
+// Announcements are the new members that one ledger announces, by the ids of their lists.
+type Announcements map[int64][]member
+
+// Announced returns what a new ledger announces to the lists that follow, which is nil if nothing.
+func (m *Mirror) Announced(ledger *indexer.Ledger) (all Announcements) {
 	if len(m.following) == 0 {
-		return 0, nil
+		return nil
 	}
-	announcements := map[int64][]member{}
 	var ids []int64
 	for i := range ledger.Events {
 		ids = m.follows.Match(ids[:0], &ledger.Events[i])
 		for _, id := range ids {
 			if announced, found := m.following[id].Follow.announced(&ledger.Events[i]); found {
-				announcements[id], count = append(announcements[id], announced), count+1
+				if all == nil {
+					all = Announcements{}
+				}
+				all[id] = append(all[id], announced)
 			}
 		}
 	}
-	for _, id := range slices.Sorted(maps.Keys(announcements)) {
-		list, announced := m.following[id], announcements[id]
+	return all
+}
+
+// Admit stores announced members. A list with no room for its own begins to fill, and its webhooks
+// to wait, from their ledger. The caller holds the chain's lock, and syncs before it matches that ledger.
+func (m *Mirror) Admit(ctx context.Context, tx *db.Tx, hooks *registry.Store, all Announcements) error {
+	for _, id := range slices.Sorted(maps.Keys(all)) {
+		list, announced := m.following[id], all[id]
 		taken, err := list.take(ctx, tx, hooks, announced)
 		if err == nil && taken < len(announced) {
-			fill := Fill{FromLedger: ledger.Sequence, ToLedger: ledger.Sequence - 1}
+			fill := Fill{FromLedger: announced[0].Ledger, ToLedger: announced[0].Ledger - 1}
 			fill.stopAt(announced, taken, hooks.AddressLimit())
 			err = list.fallBehind(ctx, tx, fill)
 		}
 		if err != nil {
-			return 0, fmt.Errorf("add to list %d: %w", id, err)
+			return fmt.Errorf("add to list %d: %w", id, err)
 		}
 	}
-	return count, nil
+	return nil
 }
