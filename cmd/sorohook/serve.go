@@ -10,19 +10,14 @@ import (
 
 	"github.com/sorohook/sorohook/internal/deliver/endpoint"
 	"github.com/sorohook/sorohook/internal/server"
-	"github.com/sorohook/sorohook/internal/source"
 )
 
 // stopDeadline is when a stopping server exits even if something, such as a silent database, still holds it.
 const stopDeadline = 14 * time.Second
 
 type serveCommand struct {
-	Network      string        `type:"network" placeholder:"NAME" help:"mainnet, testnet, futurenet or a passphrase. A name brings public sources, unless you give your own."`
-	RPCURL       []string      `name:"rpc-url" placeholder:"URL" help:"A Stellar RPC. Repeat it for failover."`
-	Lake         string        `type:"location" placeholder:"URL|FOLDER" help:"A SEP-54 ledger lake, for what no RPC still has."`
-	StartLedger  uint32        `placeholder:"N" help:"Where an empty database starts (default: the latest)."`
-	PollInterval time.Duration `default:"250ms" help:"The wait between looks for a ledger that is due."`
-	SkipGap      bool          `help:"Go past ledgers that no source has, and record them."`
+	sourceFlags
+	StartLedger uint32 `placeholder:"N" help:"Where an empty database starts (default: the latest)."`
 
 	storageFlags
 	DBConnections int           `name:"db-connections" default:"9" help:"The most connections to PostgreSQL."`
@@ -85,15 +80,16 @@ func (cmd serveCommand) Run(ctx context.Context, c console) error {
 }
 
 func (cmd serveCommand) config() (server.Config, error) {
+	sources, err := cmd.sources()
 	config := server.Config{
 		Storage: cmd.storage(), DBConnections: cmd.DBConnections,
-		Sources:     source.Config{Network: cmd.Network, RPCs: cmd.RPCURL, Lake: cmd.Lake, PollInterval: cmd.PollInterval, SkipGap: cmd.SkipGap},
+		Sources:     sources,
 		StartLedger: cmd.StartLedger, Retention: cmd.Retention, Listen: cmd.Listen, Roles: cmd.Roles, MaxWebhooks: cmd.MaxWebhooks,
 		MaxAddresses: cmd.MaxAddresses, AllowPrivate: cmd.AllowPrivate, JWKSURL: cmd.JWKSURL, JWTIssuer: cmd.JWTIssuer, JWTAudience: cmd.JWTAudience, Version: version(),
 	}
 	switch {
-	case cmd.PollInterval <= 0:
-		return config, errors.New("--poll-interval must be above 0")
+	case err != nil:
+		return config, err
 	case cmd.Retention != 0 && cmd.Retention < time.Second:
 		return config, errors.New("--retention must be a second or more, or 0 for ever")
 	case cmd.DBConnections < 1:
@@ -106,7 +102,6 @@ func (cmd serveCommand) config() (server.Config, error) {
 		return config, errors.New("--roles needs one or more of api, ingest and deliver")
 	}
 	if cmd.EgressProxy != "" {
-		var err error
 		if config.EgressProxy, err = endpoint.ParseProxy(cmd.EgressProxy); err != nil {
 			return config, fmt.Errorf("--egress-proxy: %w", err)
 		}

@@ -27,5 +27,8 @@ func showStatus(c console, s api.Status) error {
 	for _, gap := range s.Gaps {
 		fields = append(fields, row{"Gap", fmt.Sprintf("ledgers %d to %d", gap.FromLedger, gap.ToLedger)})
 	}
+	for _, warning := range s.Warnings {
+		fields = append(fields, row{"Warning", warning})
+	}
 	return c.fields(fields)
 }

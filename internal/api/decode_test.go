@@ -26,6 +26,14 @@ func declaring(field string) []byte {
 
 func (s *scene) deploy(wasm []byte) { s.server.Network.RPC.Deploy(s.contract, wasm) }
 
+// upgrade deploys a wasm over another, with the event by which the network announces that.
+func (s *scene) upgrade(wasm []byte) {
+	s.deploy(wasm)
+	event := simnet.Event(s.contract, simnet.Void(), simnet.Symbol("executable_update"))
+	event.Type = xdr.ContractEventTypeSystem
+	s.index(event)
+}
+
 func (s *scene) score() uint32 {
 	return s.index(simnet.Event(s.contract, simnet.U32(3), simnet.Symbol("score")))
 }
@@ -56,10 +64,10 @@ func TestDecoding(t *testing.T) {
 		},
 		"an upgrade changes later bodies, but none that was sent": func(s *scene) {
 			s.deploy(declaring("points"))
-			h := s.hook(nil, decoding)
+			h := s.hook(nil, decoding, `"events":["score"]`)
 			s.score()
 			first := s.awaitDeliveries(h, 1, "delivered")[0]
-			s.deploy(declaring("goals"))
+			s.upgrade(declaring("goals"))
 			s.score()
 			s.awaitDeliveries(h, 2, "delivered")
 			s.server.Restart()
@@ -94,10 +102,11 @@ func TestDecoding(t *testing.T) {
 				case <-answer:
 				case <-r.Gone:
 				}
-			}, decoding)
+			}, decoding, `"events":["score"]`)
 			s.score()
 			h.Await(1)
 			asked, release := s.holdSpecs()
+			s.upgrade(declaring("points"))
 			s.score()
 			<-asked
 			close(answer)

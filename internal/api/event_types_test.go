@@ -22,12 +22,12 @@ func (d slowEntries) LedgerEntries(ctx context.Context, _ []string, _ uint32) (m
 
 func TestEventTypesWaitFiveSecondsForASpec(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		const limit = 5 * time.Second
-		for _, delay := range []time.Duration{limit - time.Millisecond, limit + time.Millisecond} {
+		const limit, gathering = 5 * time.Second, 10 * time.Millisecond
+		for _, delay := range []time.Duration{limit - 2*gathering, limit + time.Millisecond} {
 			s, began := new(service), time.Now()
-			s.Catalog = contractspec.NewCatalog(slowEntries(delay), slog.New(slog.DiscardHandler))
+			s.Catalog = contractspec.NewCatalog(slowEntries(delay), nil, slog.New(slog.DiscardHandler))
 			s.declaredTypes(t.Context(), make([]byte, 32))
-			if waited := time.Since(began); waited != min(delay, limit) {
+			if waited := time.Since(began); waited != min(delay+gathering, limit) {
 				t.Errorf("it waited %v for a source that takes %v", waited, delay)
 			}
 		}

@@ -67,6 +67,9 @@ func (s *service) listEvents(ctx context.Context, in *eventQuery) (EventPage, er
 func (s *service) payloads(ctx context.Context, events []indexer.Event, search search) ([]json.RawMessage, error) {
 	ctx, cancel := context.WithTimeout(ctx, specPatience)
 	defer cancel()
+	if search.decode {
+		s.Catalog.Prepare(ctx, events)
+	}
 	payloads := make([]json.RawMessage, len(events))
 	for i := range events {
 		payload, err := search.include.AppendPayload(nil, &events[i])

@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/sorohook/sorohook/internal/source"
@@ -54,6 +55,7 @@ type Status struct {
 	OldestLedger   uint32      `json:"oldest_ledger" doc:"The first that the index covers."`
 	Gaps           []chain.Gap `json:"gaps" nullable:"false"`
 	Error          *string     `json:"error" doc:"What is wrong, and what to do."`
+	Warnings       []string    `json:"warnings" nullable:"false" doc:"What an operator should know, though ledgers may keep coming."`
 }
 
 func (s *service) addStatusRoute() {
@@ -68,6 +70,7 @@ func (s *service) getStatus(ctx context.Context, _ *struct{}) (Status, error) {
 	status := Status{
 		Passphrase: head.Passphrase, State: head.State, Error: orNull(head.Error),
 		Ledger: head.Ledger, LedgerClosedAt: timeOrNull(head.ClosedAt), LatestLedger: max(head.LatestLedger, head.Ledger),
+		Warnings: strings.FieldsFunc(head.Warnings, func(r rune) bool { return r == '\n' }),
 	}
 	if status.Gaps, err = chain.Gaps(ctx, s.DB); err != nil {
 		return Status{}, err

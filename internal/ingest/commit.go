@@ -28,18 +28,19 @@ var errOvertaken = errors.New("the chain has changed")
 
 type committer struct {
 	Config
-	passphrase string
-	cursor     chain.Cursor
-	buffer     buffer
-	status     *statusBox
-	stored     source.Status
-	progress   progress
+	passphrase  string
+	cursor      chain.Cursor
+	buffer      buffer
+	status      *statusBox
+	stored      chain.Status
+	committedAt time.Time // or when it began
+	progress    progress
 }
 
 func newCommitter(config Config, head chain.Head) *committer {
 	return &committer{
 		Config: config, passphrase: head.Passphrase, cursor: head.Cursor, buffer: newBuffer(), status: newStatusBox(),
-		progress: progress{log: config.Log, terminal: config.Terminal},
+		progress: progress{log: config.Log, terminal: config.Terminal}, committedAt: time.Now(),
 	}
 }
 
@@ -57,7 +58,7 @@ func (c *committer) run(ctx context.Context) error {
 				err = c.persist(ctx, func() (err error) { batch, err = c.commit(ctx, batch); return err })
 			}
 		case <-c.status.changed:
-			err = c.persist(ctx, func() error { return c.storeStatus(ctx) })
+			err = c.persist(ctx, func() error { return c.storeStatus(ctx, c.currentStatus(c.cursor.Ledger)) })
 		case <-check.C:
 			err = c.persist(ctx, func() error { return c.check(ctx) })
 		}
@@ -112,7 +113,7 @@ func (c *committer) commit(ctx context.Context, batch []entry) (rest []entry, er
 	}
 	var taken int
 	var cursor chain.Cursor
-	var status source.Status
+	var status chain.Status
 	err = c.DB.Write(ctx, func(tx *db.Tx) error {
 		head, err := chain.Lock(ctx, tx)
 		if err != nil {
@@ -130,15 +131,18 @@ func (c *committer) commit(ctx context.Context, batch []entry) (rest []entry, er
 		if cursor, err = chain.Advance(ctx, tx, c.position().Next, ledgers[:taken]); err != nil {
 			return err
 		}
-		status = c.status.at(cursor.Ledger)
-		return c.report(ctx, tx, status)
+		if err := c.noteChanges(ctx, tx, head, ledgers[:taken]); err != nil {
+			return err
+		}
+		status = c.currentStatus(cursor.Ledger)
+		return chain.Report(ctx, tx, c.Node, status)
 	})
 	if err != nil {
 		return batch, fmt.Errorf("commit ledger %d: %w", ledgers[0].Sequence, err)
 	}
-	c.cursor = cursor
+	c.cursor, c.committedAt = cursor, time.Now()
 	c.noteStored(status)
-	c.progress.update(time.Now(), cursor.Ledger, status.Latest)
+	c.progress.update(time.Now(), cursor.Ledger, status.LatestLedger)
 	for _, e := range batch[:taken] {
 		c.buffer.room.Release(e.weight)
 		c.Metrics.Ledgers.Inc()
@@ -172,5 +176,5 @@ func (c *committer) check(ctx context.Context) error {
 	if err := c.fence(head); err != nil {
 		return err
 	}
-	return c.storeStatus(ctx)
+	return c.storeStatus(ctx, c.currentStatus(c.cursor.Ledger))
 }

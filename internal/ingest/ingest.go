@@ -35,6 +35,7 @@ type Config struct {
 	Sink        Sink
 	Node        int64
 	StartLedger uint32 // for a database with no cursor; 0 for the latest
+	Announce    Announcer
 	Metrics     *metrics.Metrics
 	Log         *slog.Logger
 	Terminal    io.Writer // if set, progress is drawn there instead of being logged

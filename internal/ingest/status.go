@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"context"
+	"strings"
 	"sync/atomic"
 
 	"github.com/sorohook/sorohook/internal/source"
@@ -34,52 +35,48 @@ func (b *statusBox) set(status source.Status) {
 	}
 }
 
-// at is the status as it stands at a cursor, which trails what the source has fetched.
-func (b *statusBox) at(cursor uint32) source.Status {
-	status := b.get()
-	status.Latest = max(status.Latest, cursor)
+// currentStatus is the status as it stands at a cursor, which trails what the source has fetched.
+func (c *committer) currentStatus(cursor uint32) chain.Status {
+	status := c.status.get()
+	latest := max(status.Latest, cursor)
 	switch {
 	case status.State != source.Live && status.State != source.CatchingUp:
-	case status.Latest-cursor > 1: // one ledger on its way is what live looks like
+	case latest-cursor > 1: // one ledger on its way is what live looks like
 		status.State = source.CatchingUp
 	default:
 		status.State = source.Live
 	}
-	return status
+	return chain.Status{State: string(status.State), Error: status.Error, LatestLedger: latest, Warnings: strings.Join(c.Source.Warnings(), "\n")}
 }
 
-func (c *committer) storeStatus(ctx context.Context) error {
-	status := c.status.at(c.cursor.Ledger)
-	if status == c.stored {
+// storeStatus stores a status that is new, and announces a stall that has lasted.
+func (c *committer) storeStatus(ctx context.Context, status chain.Status) error {
+	if status != c.stored {
+		if err := c.DB.Write(ctx, func(tx *db.Tx) error { return chain.Report(ctx, tx, c.Node, status) }); err != nil {
+			return err
+		}
+		c.noteStored(status)
+	}
+	if status.Error == "" {
 		return nil
 	}
-	if err := c.DB.Write(ctx, func(tx *db.Tx) error { return c.report(ctx, tx, status) }); err != nil {
-		return err
-	}
-	c.noteStored(status)
-	return nil
+	return c.Announce.Stall(ctx, c.DB, c.Node, c.committedAt)
 }
 
 // storeStall keeps a commit that cannot succeed, as over a damaged row, from passing for a quiet network.
 func (c *committer) storeStall(ctx context.Context, cause error) {
-	status := c.status.at(c.cursor.Ledger)
-	status.State, status.Error = source.Stalled, cause.Error()
-	if status != c.stored && c.DB.Write(ctx, func(tx *db.Tx) error { return c.report(ctx, tx, status) }) == nil {
-		c.noteStored(status)
-	}
+	status := c.currentStatus(c.cursor.Ledger)
+	status.State, status.Error = string(source.Stalled), cause.Error()
+	_ = c.storeStatus(ctx, status) // the cause is logged, and it is tried again with the commit
 }
 
-func (c *committer) report(ctx context.Context, tx *db.Tx, status source.Status) error {
-	return chain.Report(ctx, tx, c.Node, string(status.State), status.Error, status.Latest)
-}
-
-func (c *committer) noteStored(status source.Status) {
+func (c *committer) noteStored(status chain.Status) {
 	switch {
 	case status.State == c.stored.State:
 	case status.Error != "":
 		c.Log.Warn("ingestion is waiting", "state", status.State, "ledger", c.cursor.Ledger, "error", status.Error)
-	case status.State != source.Starting:
-		c.Log.Info("ingesting", "state", status.State, "ledger", c.cursor.Ledger, "latest_ledger", status.Latest)
+	case status.State != string(source.Starting):
+		c.Log.Info("ingesting", "state", status.State, "ledger", c.cursor.Ledger, "latest_ledger", status.LatestLedger)
 	}
 	c.stored = status
 }

@@ -19,6 +19,7 @@ type Metrics struct {
 	Ledgers         prometheus.Counter
 	Events          prometheus.Counter
 	SourceErrors    *prometheus.CounterVec
+	LedgersRefused  *prometheus.CounterVec
 	Attempts        *prometheus.CounterVec
 	AttemptDuration prometheus.Histogram
 	DeliveryLatency prometheus.Histogram
@@ -39,6 +40,9 @@ func New(database *db.DB) *Metrics {
 		GivenUp:  auto.NewCounter(prometheus.CounterOpts{Name: "sorohook_deliveries_failed_total", Help: "Deliveries given up on."}),
 		SourceErrors: auto.NewCounterVec(prometheus.CounterOpts{
 			Name: "sorohook_source_errors_total", Help: "Failed reads from ledger sources.",
+		}, []string{"source"}),
+		LedgersRefused: auto.NewCounterVec(prometheus.CounterOpts{
+			Name: "sorohook_ledgers_refused_total", Help: "Copies of ledgers that failed their checks.",
 		}, []string{"source"}),
 		Attempts: auto.NewCounterVec(prometheus.CounterOpts{
 			Name: "sorohook_attempts_total", Help: "Requests to endpoints.",

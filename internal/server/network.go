@@ -71,12 +71,13 @@ func (s *Server) join(ctx, asking context.Context) error {
 
 // awaitNetwork waits for the network to be joined, and meanwhile shows in the status why it is not.
 func (s *Server) awaitNetwork(ctx context.Context, node *lease.Node) bool {
-	for s.joined.Err() == nil {
+	for began := time.Now(); s.joined.Err() == nil; {
 		if problem := s.undiscovered.Load(); problem != nil {
 			// If this fails, so does everything else, and loudly.
 			_ = s.database.Write(ctx, func(tx *db.Tx) error {
-				return chain.Report(ctx, tx, node.ID, string(source.Stalled), *problem, 0)
+				return chain.Report(ctx, tx, node.ID, chain.Status{State: string(source.Stalled), Error: *problem})
 			})
+			_ = s.announcer.Stall(ctx, s.database, node.ID, began)
 		}
 		if !pause.For(ctx, discoveryInterval/3, s.joined.Done()) {
 			return false

@@ -18,6 +18,7 @@ import (
 	"github.com/sorohook/sorohook/internal/api"
 	"github.com/sorohook/sorohook/internal/deliver/endpoint"
 	"github.com/sorohook/sorohook/internal/deliver/endpoint/guard"
+	"github.com/sorohook/sorohook/internal/ingest"
 	"github.com/sorohook/sorohook/internal/metrics"
 	"github.com/sorohook/sorohook/internal/soroban/contractspec"
 	"github.com/sorohook/sorohook/internal/source"
@@ -42,6 +43,7 @@ type Server struct {
 	client    *endpoint.Client
 	metrics   *metrics.Metrics
 	key       []byte
+	announcer ingest.Announcer
 	listener  net.Listener
 	http      *http.Server
 
@@ -53,7 +55,7 @@ type Server struct {
 // New checks a configuration, opens the database and starts listening. ctx bounds the server's whole life.
 func New(ctx context.Context, config Config) (*Server, error) {
 	s := &Server{config: config.withDefaults()}
-	s.config.Sources.OnError = func(source string, _ bool) { s.metrics.SourceErrors.WithLabelValues(source).Inc() }
+	s.config.Sources.OnError = s.countSourceError
 	s.joined, s.markJoined = context.WithCancel(context.Background())
 	var err error
 	if s.sources, err = source.NewPool(s.config.Sources); err != nil {
@@ -85,9 +87,10 @@ func (s *Server) assemble(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	s.sources.UseIndex(&ingest.Index{DB: s.database})
 	addresses := guard.New(c.AllowPrivate)
 	s.hooks = &registry.Store{DB: s.database, Vault: secrets, MaxAddresses: c.MaxAddresses}
-	s.client, s.catalog, s.metrics = c.endpointClient(addresses), contractspec.NewCatalog(s.sources, c.Log), metrics.New(s.database.ForRequests())
+	s.client, s.catalog, s.metrics = c.endpointClient(addresses), contractspec.NewCatalog(s.sources, s.upgraded, c.Log), metrics.New(s.database.ForRequests())
 	if err := s.joinNetworkIfQuick(ctx); err != nil {
 		return err
 	}

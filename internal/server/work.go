@@ -49,7 +49,7 @@ func (s *Server) ingest(ctx context.Context, node *lease.Node) {
 	if s.awaitNetwork(ctx, node) {
 		ingest.Run(ctx, ingest.Config{
 			DB: s.database, Source: s.sources, Sink: new(queue.Fanout), Node: node.ID, StartLedger: s.config.StartLedger,
-			Metrics: s.metrics, Log: s.config.Log, Terminal: s.config.Terminal,
+			Announce: s.announcer, Metrics: s.metrics, Log: s.config.Log, Terminal: s.config.Terminal,
 		})
 	}
 }

@@ -19,7 +19,7 @@ func (p *Pool) CloseMeta(ctx context.Context, sequence uint32, hash [32]byte) (m
 		err := m.ask(ctx, passphrase, func() error {
 			var refused error
 			_, err := m.backend.ReadPage(ctx, sequence, sequence, func(raw []byte) bool {
-				ledger, err := m.accept(ctx, Position{Next: sequence}, raw)
+				ledger, err := m.accept(ctx, Position{Next: sequence}, sequence, raw)
 				if refused = err; err == nil && ledger.Hash != hash {
 					refused = &forkError{sequence}
 				}

@@ -28,6 +28,8 @@ type Config struct {
 	PollInterval time.Duration
 	// SkipGap lets Follow jump over ledgers that no source has.
 	SkipGap bool
+	// SkipProof takes ledgers whose events do not match their headers, as made-up ones may not.
+	SkipProof bool
 	// Quorum is how many sources must give a ledger's hash. The default is 1.
 	Quorum int
 	// Log may be nil.

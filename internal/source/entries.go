@@ -38,7 +38,7 @@ func (p *Pool) LedgerEntries(ctx context.Context, keys []string, asOf uint32) (e
 			break
 		}
 	}
-	if len(failures) == len(p.config.RPCs) {
+	if entries == nil {
 		return nil, 0, fmt.Errorf("look up ledger entries: %w", failures)
 	}
 	return entries, latest, nil

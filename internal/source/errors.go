@@ -2,6 +2,7 @@ package source
 
 import (
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/sorohook/sorohook/internal/source/backend"
@@ -23,6 +24,9 @@ func isDoubted(err error) bool {
 	return is[*backend.RefusedError](err) || is[*unconfirmedError](err) || is[*forkError](err)
 }
 
+// isOutage reports whether a source gave no answer, good or bad.
+func isOutage(err error) bool { return isFailure(err) && !isDoubted(err) && !is[*foreignError](err) }
+
 func isThrottled(err error) bool { return errors.Is(err, backend.ErrThrottled) }
 
 // errorList is what several sources said. Unlike errors.Join, it reads as one line.
@@ -34,6 +38,12 @@ func (l errorList) Error() string {
 		messages[i] = err.Error()
 	}
 	return strings.Join(messages, "; ")
+}
+
+// sorted keeps a message from changing with the order in which sources answer.
+func (l errorList) sorted() errorList {
+	slices.SortFunc(l, func(a, b error) int { return strings.Compare(a.Error(), b.Error()) })
+	return l
 }
 
 func (l errorList) Unwrap() []error { return l }

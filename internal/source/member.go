@@ -13,8 +13,12 @@ import (
 	"github.com/sorohook/sorohook/internal/source/web"
 )
 
-// suspicion is how long a source that has failed is asked after the others.
-const suspicion = time.Minute
+const (
+	// suspicion is how long a source that has failed is asked after the others.
+	suspicion = time.Minute
+	// faultWarning is how long the operator is told of a source's fault.
+	faultWarning = 5 * time.Minute
+)
 
 // member is a source, with what a pool has learned about it.
 type member struct {
@@ -23,9 +27,11 @@ type member struct {
 	rpc     *rpc.Client // the same, or nil for a lake
 	name    string      // free of credentials
 
-	lastHeader  atomic.Pointer[backend.Header] // of the ledger that it gave last
-	confirmedAt atomic.Int64                   // when it last confirmed another's ledger, in Unix nanoseconds
-	ancestry    atomic.Pointer[ancestry]
+	lastHeader   atomic.Pointer[backend.Header] // of the ledger that it gave last
+	confirmedAt  atomic.Int64                   // when it last confirmed another's ledger, in Unix nanoseconds
+	ancestry     atomic.Pointer[ancestry]
+	opinions     atomic.Pointer[opinionPage]
+	omitsClassic atomic.Bool // whether its last copy that could show it lacked the classic events
 
 	mu         sync.Mutex
 	verified   bool      // whether it has shown that it serves the pool's network
@@ -105,10 +111,13 @@ func (m *member) note(ctx context.Context, err error) {
 	failed := isFailure(err) && !is[*unconfirmedError](err)
 	m.mu.Lock()
 	wasFailing := m.failing
-	m.failedAt, m.failing = time.Time{}, failed && (wasFailing || !isThrottled(err))
-	if failed {
-		m.failedAt, m.lastError = time.Now(), err
+	switch {
+	case failed:
+		m.failedAt, m.lastError, m.failing = time.Now(), err, wasFailing || !isThrottled(err)
+	case err == nil || !isDoubted(m.lastError): // Having no ledger to give does not clear one whose last was bad.
+		m.failedAt, m.lastError, m.failing = time.Time{}, nil, false
 	}
+	recovered := wasFailing && !m.failing
 	if status, ok := errors.AsType[*web.StatusError](err); ok && status.RetryAfter > 0 && failed {
 		m.quietUntil = time.Now().Add(status.RetryAfter)
 	}
@@ -117,16 +126,20 @@ func (m *member) note(ctx context.Context, err error) {
 	config := &m.pool.config
 	switch {
 	case isThrottled(err):
-		m.pool.warn("throttled "+m.name, 5*time.Minute, m.name+" is limiting our calls, so ledgers may come late; raise its limit, or add another --rpc-url.")
+		m.pool.warn("throttled "+m.name, faultWarning, m.name+" is limiting our calls, so ledgers may come late; raise its limit, or add another --rpc-url.")
 	case failed && wasFailing:
 		config.Log.DebugContext(ctx, "ledger source failed again", "source", m.name, "error", err)
 	case failed:
 		config.Log.WarnContext(ctx, "ledger source failed", "source", m.name, "error", err)
-	case wasFailing:
+	case recovered:
 		config.Log.InfoContext(ctx, "ledger source answers again", "source", m.name)
 	}
+	refused := is[*backend.RefusedError](err)
+	if refused {
+		m.pool.warn("refused "+m.name, faultWarning, m.name+" gave a ledger that was refused; the log has the cause.")
+	}
 	if failed && config.OnError != nil {
-		config.OnError(m.name, is[*backend.RefusedError](err))
+		config.OnError(m.name, refused)
 	}
 }
 

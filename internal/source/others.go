@@ -11,8 +11,12 @@ import (
 	"github.com/sorohook/sorohook/internal/source/backend"
 )
 
-// hedgeAfter is how long a question waits for an answer before one more source is asked.
-const hedgeAfter = 500 * time.Millisecond
+const (
+	// hedgeAfter is how long a question waits for an answer before one more source is asked.
+	hedgeAfter = 500 * time.Millisecond
+	// maxLag is how many ledgers, a minute's, a source may be behind and still be waited for.
+	maxLag = 12
+)
 
 func (m *member) others() []*member {
 	return slices.DeleteFunc(m.pool.healthyFirst(), func(other *member) bool { return other == m })
@@ -49,7 +53,7 @@ func (m *member) insist(ctx context.Context, patience time.Duration, request fun
 	deadline, retry := time.Now().Add(patience), m.pool.timing.backoff
 	for {
 		err := m.ask(ctx, m.pool.Passphrase(), request)
-		if err == nil || isDoubted(err) || neverGives(err) || !time.Now().Before(deadline) {
+		if err == nil || isDoubted(err) || outOfReach(err) || !time.Now().Before(deadline) {
 			return err
 		}
 		wait := m.pool.config.PollInterval
@@ -62,8 +66,10 @@ func (m *member) insist(ctx context.Context, patience time.Duration, request fun
 	}
 }
 
-// neverGives reports whether a source has moved past the ledger asked for, or serves another network.
-func neverGives(err error) bool {
-	absent := backend.Absence(err)
-	return absent != nil && absent.Held.Oldest > absent.Sequence || is[*foreignError](err)
+// outOfReach reports whether waiting for a source to get a ledger is pointless: it has moved past it, is far behind, or serves another network.
+func outOfReach(err error) bool {
+	if absent := backend.Absence(err); absent != nil {
+		return absent.Held.Oldest > absent.Sequence || uint64(absent.Held.Latest)+maxLag < uint64(absent.Sequence)
+	}
+	return is[*foreignError](err)
 }

@@ -26,7 +26,7 @@ func (m *member) readPage(ctx context.Context, at Position, to uint32, yield fun
 	}
 	latest, err = m.backend.ReadPage(ctx, at.Next, to, func(raw []byte) bool {
 		var ledger indexer.Ledger
-		if ledger, refused = m.accept(ctx, at, raw); refused != nil {
+		if ledger, refused = m.accept(ctx, at, to, raw); refused != nil {
 			return false
 		}
 		at = at.after(ledger)

@@ -1,6 +1,6 @@
 // Package source reads ledgers from Stellar RPCs and SEP-54 lakes. A Pool fails
 // over among them, and hands out only ledgers that are whole, in order, linked by
-// hash, and given by as many sources as its quorum asks.
+// hash, proven, and given by as many sources as its quorum asks.
 package source
 
 import (
@@ -44,7 +44,7 @@ func newPool(config Config, timing timing, transport http.RoundTripper) (*Pool, 
 		return nil, err
 	}
 	if len(p.members) < config.Quorum {
-		return nil, fmt.Errorf("--quorum %d needs as many sources, and has %d; add some with --rpc-url or --lake", config.Quorum, len(p.members))
+		return nil, fmt.Errorf("--quorum %d needs as many different sources, and has %d; add some with --rpc-url or --lake", config.Quorum, len(p.members))
 	}
 	return p, nil
 }
@@ -64,8 +64,8 @@ func (p *Pool) addMembers(transport http.RoundTripper) error {
 		if err != nil {
 			return fmt.Errorf("--rpc-url number %d: %w", i+1, err)
 		}
-		if p.config.Quorum > 1 && slices.ContainsFunc(p.config.RPCs[:i], func(earlier string) bool { return sameURL(earlier, url) }) {
-			return fmt.Errorf("--rpc-url number %d repeats an earlier one, and a source counts only once towards --quorum", i+1)
+		if slices.ContainsFunc(p.config.RPCs[:i], func(earlier string) bool { return sameURL(earlier, url) }) {
+			continue // or it could bear itself out
 		}
 		client := rpc.New(server)
 		p.add(&member{name: server.String(), backend: client, rpc: client})
@@ -91,7 +91,7 @@ func (p *Pool) addMembers(transport http.RoundTripper) error {
 }
 
 func sameURL(a, b string) bool {
-	return strings.EqualFold(strings.Trim(a, " /"), strings.Trim(b, " /"))
+	return strings.Trim(a, " /") == strings.Trim(b, " /")
 }
 
 func (p *Pool) add(m *member) {

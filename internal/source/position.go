@@ -2,11 +2,9 @@ package source
 
 import (
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/source/backend"
 )
 
 // Position is a place in a chain, just before a ledger.
@@ -22,17 +20,6 @@ var errOtherParent = errors.New("its parent is not the ledger before it")
 
 func (p Position) after(ledger indexer.Ledger) Position {
 	return Position{ledger.Sequence + 1, ledger.Hash, ledger.ClosedAt, p.hadFeeEvents || HasFeeEvents(ledger)}
-}
-
-// admit checks that a ledger is the one that belongs here.
-func (p Position) admit(ledger indexer.Ledger) error {
-	switch {
-	case ledger.Sequence != p.Next:
-		return backend.Refuse(p.Next, fmt.Errorf("ledger %d came in its place", ledger.Sequence))
-	case p.Parent != [32]byte{} && ledger.Parent != p.Parent:
-		return backend.Refuse(p.Next, errOtherParent)
-	}
-	return nil
 }
 
 // HasFeeEvents reports whether a ledger shows that its source emits fee and classic events.

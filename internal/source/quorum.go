@@ -11,15 +11,15 @@ import (
 	"github.com/sorohook/sorohook/internal/source/backend"
 )
 
-// unconfirmedError is a sound ledger that too few sources give. That is no fault of the one that did.
+// unconfirmedError is a sound ledger that waits for other sources to bear it out. That is no fault of the one that gave it.
 type unconfirmedError struct {
 	sequence uint32
-	quorum   int
+	why      string
 	dissent  errorList // not unwrapped: these are other sources' errors
 }
 
 func (e *unconfirmedError) Error() string {
-	return fmt.Sprintf("its ledger %d lacks the quorum of %d (%v)", e.sequence, e.quorum, e.dissent)
+	return fmt.Sprintf("its ledger %d %s (%s)", e.sequence, e.why, cmp.Or(e.dissent.Error(), "no other source has it"))
 }
 
 // vote is how many ledgers of a run, from its start, a source confirms; if none, why not.
@@ -60,8 +60,7 @@ func (m *member) countConfirmed(ctx context.Context, run []indexer.Ledger) (int,
 			return count, nil
 		}
 	}
-	slices.SortFunc(dissent, func(a, b error) int { return cmp.Compare(a.Error(), b.Error()) })
-	return 0, &unconfirmedError{run[0].Sequence, m.pool.config.Quorum, dissent}
+	return 0, &unconfirmedError{run[0].Sequence, fmt.Sprintf("lacks the quorum of %d", m.pool.config.Quorum), dissent.sorted()}
 }
 
 // vote compares one hash, which vouches for all the ledgers before it. Only if that differs does it look for where they part.

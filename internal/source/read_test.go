@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/stellar/go-stellar-sdk/network"
 
 	"github.com/sorohook/sorohook/indexer"
 	"github.com/sorohook/sorohook/internal/sim/simnet"
@@ -147,7 +148,7 @@ func mainnetChain(t testing.TB, count int) *simnet.Chain {
 	check(t, err)
 	raw, err := os.ReadFile(filepath.Join(strings.TrimSpace(string(sdk)), "xdr", "testdata", "ledger_58752000.bin"))
 	check(t, err)
-	chain := simnet.NewChain(simnet.ChainConfig{})
+	chain := simnet.NewChain(simnet.ChainConfig{Passphrase: network.PublicNetworkPassphrase})
 	for range count {
 		_, err := chain.Append(raw)
 		check(t, err)

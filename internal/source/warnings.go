@@ -31,6 +31,9 @@ func (p *Pool) warn(topic string, lasting time.Duration, sentence string) {
 
 // Warnings returns those that stand, as sentences free of credentials.
 func (p *Pool) Warnings() (sentences []string) {
+	if p.config.SkipProof {
+		sentences = append(sentences, "With --proof off, events are not checked against their ledgers' headers, so a source can forge them.")
+	}
 	w := &p.warnings
 	w.mu.Lock()
 	defer w.mu.Unlock()

@@ -1,5 +1,9 @@
 -- +goose Up
 
+ALTER TABLE chain ADD COLUMN warnings TEXT NOT NULL DEFAULT ''; -- one on each line
+ALTER TABLE chain ADD COLUMN fee_events BOOLEAN NOT NULL DEFAULT FALSE; -- some ledger that was indexed had them
+ALTER TABLE chain ADD COLUMN stall_announced BOOLEAN NOT NULL DEFAULT FALSE;
+
 -- One row, which each later migration updates. The table of goose may be another program's.
 CREATE TABLE sorohook_schema (
     version INTEGER NOT NULL

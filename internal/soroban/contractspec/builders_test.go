@@ -102,17 +102,18 @@ func eventOf(id contractID, ledger uint32, data xdr.ScVal, topics ...xdr.ScVal) 
 
 // fakeSource is a network's state in memory.
 type fakeSource struct {
-	mu      sync.Mutex
-	entries map[string]string
-	latest  uint32
-	calls   int
-	asOf    []uint32                                    // what each call asked for
-	fault   func(ctx context.Context, key string) error // runs between reading and answering
+	mu         sync.Mutex
+	entries    map[string]string
+	latest     uint32
+	calls      int
+	upgradedAt uint32                                      // the ledger in which every contract announced an upgrade
+	asOf       []uint32                                    // what each call asked for
+	fault      func(ctx context.Context, key string) error // runs between reading and answering
 }
 
 func newCatalog() (*Catalog, *fakeSource) {
 	source := &fakeSource{entries: map[string]string{}, latest: 10}
-	return NewCatalog(source, slog.New(slog.DiscardHandler)), source
+	return NewCatalog(source, source.upgraded, slog.New(slog.DiscardHandler)), source
 }
 
 func (s *fakeSource) LedgerEntries(ctx context.Context, keys []string, asOf uint32) (entries map[string]string, latest uint32, err error) {
@@ -131,6 +132,17 @@ func (s *fakeSource) LedgerEntries(ctx context.Context, keys []string, asOf uint
 		err = fault(ctx, keys[0])
 	}
 	return entries, latest, err
+}
+
+func (s *fakeSource) upgraded(_ context.Context, _ [32]byte, from, to uint32) (upgraded bool, _ error) {
+	s.locked(func() { upgraded = from <= s.upgradedAt && s.upgradedAt <= to })
+	return upgraded, nil
+}
+
+// upgrade closes a ledger in which a contract takes another wasm.
+func (s *fakeSource) upgrade(id contractID, wasm []byte, ledger uint32) {
+	s.deploy(id, wasm)
+	s.locked(func() { s.latest, s.upgradedAt = ledger, ledger })
 }
 
 func (s *fakeSource) locked(change func()) {

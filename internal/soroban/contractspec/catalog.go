@@ -29,19 +29,20 @@ type contractID = xdr.ContractId
 // Catalog learns and remembers what contracts emit. It is safe for concurrent
 // use, and a contract that is slow to read delays no other.
 type Catalog struct {
-	source  Source
+	source  *batcher
+	history History
 	log     *slog.Logger
 	records *lru.Cache[contractID, record]
 	specs   *lru.Cache[xdr.Hash, contractSpec] // by wasm hash, since many contracts share one
 	reads   singleflight.Group
 }
 
-// NewCatalog returns an empty catalog that reads contracts from source.
-func NewCatalog(source Source, log *slog.Logger) *Catalog {
+// NewCatalog returns an empty catalog that reads contracts from source, and again when history shows an upgrade.
+func NewCatalog(source Source, history History, log *slog.Logger) *Catalog {
 	// New fails only for a size below one.
 	records, _ := lru.New[contractID, record](maxRecords)
 	specs, _ := lru.New[xdr.Hash, contractSpec](maxCachedSpecs)
-	return &Catalog{source: source, log: log, records: records, specs: specs}
+	return &Catalog{source: &batcher{source: source}, history: history, log: log, records: records, specs: specs}
 }
 
 // contract is what decoding needs to know of one. The zero value knows nothing.
@@ -55,6 +56,7 @@ type record struct {
 	executable
 	ledger  uint32 // the last ledger that the read answers for
 	failed  bool   // if so, executable is what an earlier read found
+	emitted bool   // it had an event though it was not deployed
 	expires time.Time
 }
 
@@ -88,11 +90,11 @@ func (c *Catalog) cached(id contractID, ledger uint32) (known contract, current 
 	case assetExecutable: // It can never be upgraded.
 		return contract{isAsset: true}, true
 	case noExecutable: // Only an asset's contract has events before it is deployed.
-		known.isAsset = ledger != 0 && ledger <= last.seenAt
+		known.isAsset = last.emitted || ledger != 0 && ledger <= last.seenAt
 	case wasmExecutable:
 		known.spec, complete = c.specs.Get(last.hash)
 	}
-	return known, time.Now().Before(last.expires) && (last.failed || complete && ledger <= last.ledger)
+	return known, time.Now().Before(last.expires) && (last.failed || last.emitted || complete && ledger <= last.ledger)
 }
 
 // refresh reads a contract and records the outcome. A failure keeps the spec
@@ -103,6 +105,9 @@ func (c *Catalog) refresh(ctx context.Context, id contractID, ledger uint32) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, maxWait)
 	defer cancel()
+	if c.extend(ctx, id, ledger) {
+		return
+	}
 	found, err := reader{c.source, ledger}.readExecutable(ctx, id)
 	if err == nil && found.kind == wasmExecutable {
 		err = c.loadSpec(ctx, found)
@@ -113,10 +118,25 @@ func (c *Catalog) refresh(ctx context.Context, id contractID, ledger uint32) {
 		last, _ := c.records.Get(id)
 		found = last.executable
 	}
-	// A source that lags behind the event is asked once for each ledger, not for each event.
+	// A source that lags behind the event is not asked again for that ledger.
 	c.records.Add(id, record{
 		executable: found, ledger: max(found.seenAt, ledger), failed: err != nil, expires: time.Now().Add(recordLifetime),
+		emitted: found.kind == noExecutable && ledger != 0 && ledger <= found.seenAt,
 	})
+}
+
+// extend makes a record answer for a later ledger, if history shows that the contract still runs the same wasm.
+func (c *Catalog) extend(ctx context.Context, id contractID, ledger uint32) bool {
+	last, _ := c.records.Get(id)
+	if last.kind != wasmExecutable || last.borrowed || !time.Now().Before(last.expires) || !c.specs.Contains(last.hash) {
+		return false
+	}
+	if upgraded, err := c.history(ctx, id, last.seenAt+1, ledger); upgraded || err != nil {
+		return false
+	}
+	last.ledger = ledger
+	c.records.Add(id, last)
+	return true
 }
 
 // loadSpec puts a wasm's spec in the cache. A broken spec is cached as an empty

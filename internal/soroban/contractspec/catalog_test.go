@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"errors"
+	"fmt"
 	"slices"
 	"sync"
 	"testing"
@@ -34,7 +35,7 @@ func ping(id contractID, ledger uint32) *indexer.Event {
 
 func decodedBy(version string) string { return `{"name":"` + version + `","fields":{}}` }
 
-func TestInstanceIsReadAgainOnlyForALaterLedger(t *testing.T) {
+func TestInstanceIsReadAgainOnlyAfterAnUpgrade(t *testing.T) {
 	catalog, source := newCatalog()
 	source.deploy(pool, version("old"))
 	wantDecoded(t, catalog, ping(pool, 3), decodedBy("old"))
@@ -43,12 +44,43 @@ func TestInstanceIsReadAgainOnlyForALaterLedger(t *testing.T) {
 
 	source.setLatest(11)
 	wantDecoded(t, catalog, ping(pool, 11), decodedBy("old"))
-	source.wantCalls(t, 3)
+	source.wantCalls(t, 2)
 
-	source.deploy(pool, version("new"))
-	source.setLatest(12)
+	source.upgrade(pool, version("new"), 12)
 	wantDecoded(t, catalog, ping(pool, 12), decodedBy("new"))
-	source.wantCalls(t, 5)
+	wantDecoded(t, catalog, ping(pool, 13), decodedBy("new"))
+	source.wantCalls(t, 4)
+}
+
+func TestUpgradeIsAwaitedFromASourceThatLags(t *testing.T) {
+	catalog, source := newCatalog()
+	source.deploy(pool, version("old"))
+	source.upgradedAt = 11
+	wantDecoded(t, catalog, ping(pool, 11), decodedBy("old"))
+	source.upgrade(pool, version("new"), 11)
+	wantDecoded(t, catalog, ping(pool, 12), decodedBy("new"))
+}
+
+func TestContractsAreLookedUpTogetherAndOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		catalog, source := newCatalog()
+		const deployed, undeployed = 100, 20
+		for i := range byte(deployed) {
+			source.deploy(contractID{i}, version(fmt.Sprint("v", i)))
+		}
+		for ledger := uint32(10); ledger < 20; ledger++ {
+			source.setLatest(ledger)
+			var events []indexer.Event
+			for i := range byte(deployed + undeployed) {
+				events = append(events, *ping(contractID{i}, ledger))
+			}
+			catalog.Prepare(t.Context(), events)
+			for i := range events[:deployed] {
+				wantDecoded(t, catalog, &events[i], decodedBy(fmt.Sprint("v", i)))
+			}
+		}
+		source.wantCalls(t, 2) // the instances, and then their wasm
+	})
 }
 
 func TestLaggingSourceIsAskedOnceALedger(t *testing.T) {
@@ -171,7 +203,7 @@ func TestSlowSourceIsAwaited(t *testing.T) {
 		catalog, source := newCatalog()
 		source.deploy(pool, version("v"))
 		source.setFault(func(ctx context.Context, _ string) error {
-			time.Sleep(15*time.Second - time.Millisecond) // twice: for the instance, and for the wasm
+			time.Sleep(15*time.Second - 2*gatherTime) // twice: for the instance, and for the wasm
 			return ctx.Err()
 		})
 		wantDecoded(t, catalog, ping(pool, 1), decodedBy("v"))
@@ -219,7 +251,7 @@ func TestWaitersShareOneReadAndDelayNoOtherContract(t *testing.T) {
 				t.Errorf("a caller that gave up got %s, want null", got)
 			}
 		})
-		synctest.Wait()
+		time.Sleep(2 * gatherTime)
 		for range 10 {
 			waiters.Go(func() { wantDecoded(t, catalog, ping(pool, 1), decodedBy("pool")) })
 		}
@@ -241,9 +273,8 @@ func TestReadUnderWayDoesNotAnswerForALaterLedger(t *testing.T) {
 
 		var waiters sync.WaitGroup
 		waiters.Go(func() { catalog.Decode(t.Context(), ping(pool, 10)) })
-		synctest.Wait()
-		source.deploy(pool, version("new"))
-		source.setLatest(11)
+		time.Sleep(2 * gatherTime)
+		source.upgrade(pool, version("new"), 11)
 		waiters.Go(func() { wantDecoded(t, catalog, ping(pool, 11), decodedBy("new")) })
 		synctest.Wait()
 		release()

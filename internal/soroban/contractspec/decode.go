@@ -8,6 +8,8 @@ package contractspec
 import (
 	"context"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/sorohook/sorohook/indexer"
 )
 
@@ -34,6 +36,31 @@ func (c *Catalog) Decode(ctx context.Context, event *indexer.Event) []byte {
 		return decoded
 	}
 	return []byte("null")
+}
+
+// Prepare looks up together the contracts that Decode would look up one by one for some events.
+func (c *Catalog) Prepare(ctx context.Context, events []indexer.Event) {
+	wanted := map[contractID]uint32{} // the latest ledger for each
+	for i := range events {
+		event := &events[i]
+		if len(event.Contract) != len(contractID{}) {
+			continue
+		}
+		id := contractID(event.Contract)
+		if _, current := c.cached(id, event.ID.Ledger); current || wanted[id] >= event.ID.Ledger {
+			continue
+		}
+		if body, ok := parseBody(event); ok {
+			c.recognizeAsset(id, body)
+			wanted[id] = event.ID.Ledger
+		}
+	}
+	var lookUps errgroup.Group
+	lookUps.SetLimit(maxBatch)
+	for id, ledger := range wanted {
+		lookUps.Go(func() error { c.lookUp(ctx, id, ledger); return nil })
+	}
+	_ = lookUps.Wait() // none fails
 }
 
 // AppendDecoded appends payload, a JSON object that is not empty, with decoded

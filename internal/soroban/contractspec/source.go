@@ -6,7 +6,6 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/stellar/go-stellar-sdk/xdr"
 )
@@ -19,17 +18,17 @@ type Source interface {
 	LedgerEntries(ctx context.Context, keys []string, asOf uint32) (entries map[string]string, latest uint32, err error)
 }
 
+// History reports whether a contract announced an upgrade in the ledgers from..to.
+type History func(ctx context.Context, contract [32]byte, from, to uint32) (upgraded bool, err error)
+
 // reader reads contracts as they are at a ledger or later.
 type reader struct {
-	source Source
+	source *batcher
 	asOf   uint32
 }
 
 // maxEntrySize is eight times the largest wasm that mainnet accepts.
 const maxEntrySize = 1 << 20
-
-// retryPauses ride out a hiccup, which would otherwise cost a minute of decoding.
-var retryPauses = []time.Duration{250 * time.Millisecond, time.Second}
 
 var errNoEntry = errors.New("the network has no such entry")
 
@@ -44,9 +43,10 @@ const (
 
 // executable is what a contract ran at one ledger.
 type executable struct {
-	kind   executableKind
-	hash   xdr.Hash // of the wasm
-	seenAt uint32
+	kind     executableKind
+	hash     xdr.Hash // of the wasm
+	borrowed bool     // the hash is another contract's to change, which this one would not announce
+	seenAt   uint32
 }
 
 func (r reader) readExecutable(ctx context.Context, id contractID) (executable, error) {
@@ -73,7 +73,7 @@ func (r reader) readExecutable(ctx context.Context, id contractID) (executable, 
 		if err != nil {
 			return executable{}, fmt.Errorf("follow external reference: %w", err)
 		}
-		return executable{kind: wasmExecutable, hash: hash, seenAt: latest}, nil
+		return executable{kind: wasmExecutable, hash: hash, borrowed: true, seenAt: latest}, nil
 	case stated.Type == xdr.ContractExecutableTypeContractExecutableStellarAsset:
 		return executable{kind: assetExecutable, seenAt: latest}, nil
 	default:
@@ -120,33 +120,20 @@ func (r reader) readEntry(ctx context.Context, key xdr.LedgerKey) (xdr.LedgerEnt
 	if err != nil {
 		return nil, 0, fmt.Errorf("encode key: %w", err)
 	}
-	entries, latest, err := r.askWithRetries(ctx, encodedKey)
+	answer, err := r.source.read(ctx, encodedKey, r.asOf)
 	if err != nil {
 		return nil, 0, err
 	}
-	if len(entries) == 0 {
-		return nil, latest, errNoEntry
+	encoded, exists := answer.entries[encodedKey]
+	if !exists {
+		return nil, answer.latest, errNoEntry
 	}
-	entry, err := base64.StdEncoding.DecodeString(entries[encodedKey])
+	entry, err := base64.StdEncoding.DecodeString(encoded)
 	if err != nil {
 		return nil, 0, fmt.Errorf("decode entry: %w", err)
 	}
 	if len(entry) > maxEntrySize {
 		return nil, 0, fmt.Errorf("the entry is larger than %d bytes", maxEntrySize)
 	}
-	return entry, latest, nil
-}
-
-func (r reader) askWithRetries(ctx context.Context, key string) (entries map[string]string, latest uint32, err error) {
-	for attempt := 0; ; attempt++ {
-		entries, latest, err = r.source.LedgerEntries(ctx, []string{key}, r.asOf)
-		if err == nil || errors.Is(err, errors.ErrUnsupported) || attempt == len(retryPauses) {
-			return entries, latest, err
-		}
-		select {
-		case <-ctx.Done():
-			return nil, 0, err
-		case <-time.After(retryPauses[attempt]):
-		}
-	}
+	return entry, answer.latest, nil
 }

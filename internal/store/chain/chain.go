@@ -16,12 +16,12 @@ import (
 // Head is the chain's row.
 type Head struct {
 	Cursor
-	Passphrase   string `db:"passphrase"` // empty until the network is known
-	State        string `db:"state"`
-	Error        string `db:"error"`
-	LatestLedger uint32 `db:"latest_ledger"`
-	Ingester     int64  `db:"ingester"`
-	Ingesting    bool   `db:"ingesting"` // that node is alive
+	Status
+	Passphrase     string `db:"passphrase"`      // empty until the network is known
+	FeeEvents      bool   `db:"fee_events"`      // some ledger that was indexed had them
+	StallAnnounced bool   `db:"stall_announced"` // and no ledger has come since
+	Ingester       int64  `db:"ingester"`
+	Ingesting      bool   `db:"ingesting"` // that node is alive
 }
 
 // Cursor is the last ledger committed. It is zero until there is one.
@@ -33,7 +33,8 @@ type Cursor struct {
 
 const (
 	ingesting  = `EXISTS (SELECT 1 FROM nodes WHERE id = ingester)`
-	selectHead = `SELECT ledger, hash, closed_at, passphrase, state, error, latest_ledger, ingester, ` + ingesting + ` AS ingesting FROM chain`
+	selectHead = `SELECT ledger, hash, closed_at, passphrase, state, error, latest_ledger, warnings, fee_events, stall_announced, ingester, ` +
+		ingesting + ` AS ingesting FROM chain`
 )
 
 // Read returns the head.
@@ -56,12 +57,11 @@ func Lock(ctx context.Context, tx *db.Tx) (head Head, err error) {
 // skip from next on. If next is 0, the first ledger may be any.
 func Advance(ctx context.Context, tx *db.Tx, next uint32, ledgers []indexer.Ledger) (cursor Cursor, err error) {
 	gaps := db.Rows{Into: "gaps (from_ledger, to_ledger)"}
-	for _, ledger := range ledgers {
-		if next != 0 && ledger.Sequence > next {
-			gaps.Add(next, ledger.Sequence-1)
-		}
-		cursor, next = Cursor{ledger.Sequence, ledger.Hash[:], db.At(ledger.ClosedAt)}, ledger.Sequence+1
+	for _, gap := range GapsIn(next, ledgers) {
+		gaps.Add(gap.FromLedger, gap.ToLedger)
 	}
+	last := ledgers[len(ledgers)-1]
+	cursor = Cursor{last.Sequence, last.Hash[:], db.At(last.ClosedAt)}
 	if err := tx.Insert(ctx, &gaps); err != nil {
 		return Cursor{}, fmt.Errorf("record a gap: %w", err)
 	}
@@ -82,6 +82,17 @@ func (c Cursor) Equal(other Cursor) bool {
 type Gap struct {
 	FromLedger uint32 `db:"from_ledger" json:"from_ledger"`
 	ToLedger   uint32 `db:"to_ledger" json:"to_ledger"`
+}
+
+// GapsIn returns what some ledgers skip from next on. If next is 0, the first may be any.
+func GapsIn(next uint32, ledgers []indexer.Ledger) (gaps []Gap) {
+	for _, ledger := range ledgers {
+		if next != 0 && ledger.Sequence > next {
+			gaps = append(gaps, Gap{next, ledger.Sequence - 1})
+		}
+		next = ledger.Sequence + 1
+	}
+	return gaps
 }
 
 // Gaps returns the recorded gaps, oldest first.
