@@ -6,6 +6,7 @@ import (
 	"net/http/httptest"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -51,19 +52,25 @@ type liveNetwork struct {
 	first, second *directRPC
 	pool          *Pool
 	ledgers       chan indexer.Ledger
+	stalled       *atomic.Pointer[Status] // nil unless it ever has
 }
 
 // followLive returns once a pool of two RPCs has reached the tip.
 func followLive(t *testing.T) liveNetwork {
 	n := liveNetwork{chain: simnet.NewChain(simnet.ChainConfig{WallClock: true}), ledgers: make(chan indexer.Ledger, 100)}
 	n.first, n.second = &directRPC{RPC: simnet.NewRPC(n.chain)}, &directRPC{RPC: simnet.NewRPC(n.chain)}
+	n.stalled = new(atomic.Pointer[Status])
 	var err error
 	config := Config{RPCs: []string{"http://127.0.0.1/first", "http://127.0.0.1/second"}}
 	n.pool, err = newPool(config, defaultTiming, byPath{"/first": n.first, "/second": n.second})
 	check(t, err)
 	ctx, cancel := context.WithCancel(t.Context())
 	t.Cleanup(cancel)
-	go n.pool.Follow(ctx, Position{}, n.ledgers, func(Status) {})
+	go n.pool.Follow(ctx, Position{}, n.ledgers, func(status Status) {
+		if status.State == Stalled {
+			n.stalled.Store(&status)
+		}
+	})
 	<-n.ledgers
 	n.first.takeCalls()
 	return n

@@ -18,6 +18,7 @@ import (
 
 	"github.com/sorohook/sorohook/indexer"
 	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/soroban/proof"
 )
 
 func TestReadCrossesSources(t *testing.T) {
@@ -171,7 +172,7 @@ func TestRealLedgersArriveWhole(t *testing.T) {
 				return nil
 			}))
 			for i := range 3 {
-				want, err := indexer.DecodeLedger(chain.At(uint32(1001 + i)).XDR())
+				want, _, err := proof.Check(chain.At(uint32(1001+i)).XDR(), chain.Passphrase())
 				check(t, err)
 				if !reflect.DeepEqual(got[i], want) {
 					t.Errorf("ledger %d differs", want.Sequence)

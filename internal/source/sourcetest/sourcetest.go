@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stellar/go-stellar-sdk/xdr"
+
 	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
@@ -64,4 +66,39 @@ func WriteLake(t testing.TB, chain *simnet.Chain, layout simnet.LakeLayout) (fol
 // WithUnknownArm gives the topic "closed" a type that no protocol has.
 func WithUnknownArm(raw []byte) []byte {
 	return bytes.Replace(raw, []byte("\x0f\x00\x00\x00\x06closed"), []byte("\x7f\x00\x00\x00\x06closed"), 1)
+}
+
+// ExtendPaid closes ledgers of one call each, which has an event and pays a fee.
+func ExtendPaid(chain *simnet.Chain, tip uint32) *simnet.Chain {
+	for chain.Tip() < tip {
+		event := simnet.Event(simnet.Contract("token"), simnet.U32(chain.Tip()+1), simnet.Symbol("closed"))
+		chain.CloseTransactions(simnet.Transaction{Fee: 100, Events: []xdr.ContractEvent{event}})
+	}
+	return chain
+}
+
+// Forgery changes what a transaction is said to have emitted, and leaves the header as it is.
+type Forgery func(*xdr.TransactionMetaV4)
+
+// The forgeries are for the ledgers of ExtendPaid.
+var (
+	AlterCall Forgery = func(tx *xdr.TransactionMetaV4) { tx.Operations[0].Events[0].Body.V0.Data = simnet.U32(0) }
+	AlterFee  Forgery = func(tx *xdr.TransactionMetaV4) { tx.Events[0].Event.Body.V0.Data.I128.Lo++ }
+	OmitFees  Forgery = func(tx *xdr.TransactionMetaV4) { tx.Events = nil }
+)
+
+// Rewrite is for [simnet.RPC.SetRewrite].
+func (forge Forgery) Rewrite(ledger simnet.Ledger) simnet.Ledger {
+	var meta xdr.LedgerCloseMeta
+	if err := meta.UnmarshalBinary(ledger.XDR()); err != nil {
+		panic(err)
+	}
+	for _, tx := range meta.V2.TxProcessing {
+		forge(tx.TxApplyProcessing.V4)
+	}
+	raw, err := meta.MarshalBinary()
+	if err != nil {
+		panic(err)
+	}
+	return ledger.WithXDR(raw)
 }
