@@ -15,13 +15,13 @@ const lateAfter = 10 * time.Second
 // summary is why the sources do not give the next ledger.
 type summary struct {
 	errors      errorList
-	reset       error
+	resets      errorList
 	forked      *candidate
 	unheard     bool // some source has not said
 	failing     bool
 	doubted     bool
 	unconfirmed bool          // some source continues our chain, but too few do
-	movedOn     bool          // some source has only later ledgers
+	movedOn     int           // how many sources have only later ledgers
 	movedOnFor  time.Duration // the shortest time for which one has kept saying so
 	waiting     bool          // some source may yet get the ledger
 	rpcWaiting  bool
@@ -38,7 +38,7 @@ func (f *follower) summarize() summary {
 			s.unheard = true
 		case is[*foreignError](c.err): // It can have no part in this chain.
 		case is[*resetError](c.err):
-			s.reset = c.err
+			s.resets = append(s.resets, c.err)
 		case absent == nil:
 			s.failing, s.doubted = true, s.doubted || isDoubted(c.err)
 			s.unconfirmed = s.unconfirmed || is[*unconfirmedError](c.err)
@@ -46,7 +46,7 @@ func (f *follower) summarize() summary {
 				s.forked = c
 			}
 		case absent.Held.Oldest > f.at.Next || c.skipping.length() >= f.holePatience(c):
-			s.movedOn, s.movedOnFor = true, min(s.movedOnFor, c.skipping.length())
+			s.movedOn, s.movedOnFor = s.movedOn+1, min(s.movedOnFor, c.skipping.length())
 		default:
 			s.waiting, s.rpcWaiting = true, s.rpcWaiting || c.rpc != nil
 		}
@@ -68,17 +68,19 @@ func (f *follower) holePatience(c *candidate) time.Duration {
 func (f *follower) diagnose(ctx context.Context) (skipped bool) {
 	overlong, late := time.Since(f.waitingSince) >= f.pool.timing.stall, time.Since(f.dueAt) >= lateAfter
 	s := f.summarize()
+	// A gap or a reset has a drastic cure, so it takes as many sources as a ledger does.
+	reset, movedOn := len(s.resets) >= f.pool.config.Quorum, s.movedOn >= f.pool.config.Quorum
 	stall := func(cure string) {
 		f.setState(Stalled, fmt.Errorf("no source gives ledger %d: %w%s", f.at.Next, s.errors, cure))
 	}
 	switch {
-	case s.reset != nil:
-		f.setState(NetworkReset, fmt.Errorf("the network was reset (%w); stop the server and run `sorohook reset`", s.reset))
-	case s.movedOn && !s.unheard && !s.failing:
+	case reset:
+		f.setState(NetworkReset, fmt.Errorf("the network was reset (%w); stop the server and run `sorohook reset`", s.resets))
+	case movedOn && !s.unheard && !s.failing:
 		return f.meetGap(ctx, s)
-	case s.waiting && (!s.doubted || !late) && !s.movedOn && !overlong:
+	case s.waiting && (!s.doubted || !late) && !movedOn && !overlong:
 		f.setState(f.pace(), nil)
-	case s.movedOn && s.failing && !s.doubted:
+	case movedOn && s.failing && !s.doubted:
 		stall("; those that answer no longer keep it, so add a --lake that has it, or remove the failing ones and use --skip-gap")
 	case len(s.errors) == 0 || s.unheard && !overlong:
 	case s.forked != nil && !s.unconfirmed:

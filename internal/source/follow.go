@@ -2,8 +2,6 @@ package source
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"math"
 	"sync"
 	"time"
@@ -73,29 +71,6 @@ func (f *follower) start(ctx context.Context, from Position) bool {
 			return false
 		}
 	}
-}
-
-// latestPosition is just before the latest ledger of the first RPC that answers. A
-// lake counts only if it is the sole source, since it may have ended long ago.
-func (p *Pool) latestPosition(ctx context.Context) (Position, error) {
-	var failures errorList
-	for _, m := range p.healthyFirst() {
-		if m.rpc == nil && len(p.members) > 1 {
-			continue
-		}
-		var held Span
-		err := m.ask(ctx, p.Passphrase(), func() (err error) {
-			if held, err = m.backend.Span(ctx); err == nil && held.Latest == 0 {
-				err = errors.New("found no ledger in it; if it has some, name one with --start-ledger")
-			}
-			return err
-		})
-		if err == nil {
-			return Position{Next: held.Latest}, nil
-		}
-		failures = append(failures, err)
-	}
-	return Position{}, fmt.Errorf("find the latest ledger: %w", failures)
 }
 
 func (f *follower) run(ctx context.Context) {

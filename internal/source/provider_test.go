@@ -125,6 +125,23 @@ func TestFewCallsAndNoDelayAtTheTip(t *testing.T) {
 	}
 }
 
+func TestGetHealthThatIsCachedIsSoonPassedOver(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		n := followLive(t)
+		n.second.SetLatest(n.chain.Tip())
+		var cached atomic.Uint32
+		n.first.SetFault(on("getHealth", func(w http.ResponseWriter, call simnet.Call) {
+			call.Answer(w, fmt.Sprintf(`{"oldestLedger":1000,"latestLedger":%d}`, cached.Load()))
+		}))
+		for i := range 10 {
+			cached.Store(n.chain.Tip())
+			if delay := n.closeAfter(closeInterval + time.Second); i > 1 && delay > defaultPollInterval {
+				t.Errorf("ledger number %d took %v", i+1, delay)
+			}
+		}
+	})
+}
+
 // statusForErrors is a gateway that gives JSON-RPC errors an HTTP status.
 type statusForErrors struct {
 	http.ResponseWriter

@@ -82,19 +82,44 @@ func TestWitnessIsReadOnlyAsFarAsItsHash(t *testing.T) {
 	chain := mainnetChain(t, 4)
 	_, giver := serveRPC(t, chain)
 	var calls atomic.Int32
-	witness := serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		whole := httptest.NewRecorder()
-		simnet.NewRPC(chain).ServeHTTP(whole, r)
-		const start = 64 << 10
-		if whole.Body.Len() > start {
-			calls.Add(1)
-			defer func() { <-r.Context().Done() }()
+	halting := func(witness http.Handler) string {
+		return serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			whole := httptest.NewRecorder()
+			witness.ServeHTTP(whole, r)
+			const start = 64 << 10
+			if whole.Body.Len() > start {
+				calls.Add(1)
+				defer func() { <-r.Context().Done() }()
+			}
+			w.WriteHeader(whole.Code)
+			_, _ = w.Write(whole.Body.Bytes()[:min(whole.Body.Len(), start)])
+		}))
+	}
+	for name, config := range map[string]Config{
+		"an RPC": {RPCs: []string{giver, halting(simnet.NewRPC(chain))}, Quorum: 2},
+		"a lake": {RPCs: []string{giver}, Lake: halting(http.FileServer(http.Dir(writeLake(t, chain, simnet.LakeLayout{})))), Quorum: 2},
+	} {
+		wantRead(t, testPool(t, config), 1001, 1004)
+		if asked := calls.Swap(0); asked != 1 {
+			t.Errorf("%s was asked for %d ledgers, want one for the page", name, asked)
 		}
-		_, _ = w.Write(whole.Body.Bytes()[:min(whole.Body.Len(), start)])
-	}))
-	wantRead(t, testPool(t, Config{RPCs: []string{giver, witness}, Quorum: 2}), 1001, 1004)
-	if calls.Load() != 1 {
-		t.Errorf("the witness was asked for %d ledgers, want one for the page", calls.Load())
+	}
+}
+
+func TestOneLiarNeitherChoosesTheStartNorRaisesAnAlarm(t *testing.T) {
+	forgetful := extend(simnet.NewChain(simnet.ChainConfig{First: 5000}), 5001)
+	for name, lies := range map[string]*simnet.Chain{"a reset": afterAReset(1003), "a gap": forgetful} {
+		t.Run(name, func(t *testing.T) {
+			chain := chainTo(1040)
+			c := serveCopies(t, chain, Config{Quorum: 2, SkipGap: true}, honest, honest, honest)
+			c.rpcs[0].SetChain(lies)
+			f := follow(t, c.Pool, Position{})
+			f.receives(1040, 1040)
+			awaitPolls(t, c.rpcs[0], 10)
+			extend(chain, 1041)
+			f.receives(1041, 1041)
+			f.neverWas(NetworkReset, Gap)
+		})
 	}
 }
 

@@ -16,7 +16,10 @@ import (
 	"github.com/sorohook/sorohook/internal/source/backend"
 )
 
-const readSize = 128 << 10
+const (
+	readSize         = 128 << 10
+	batchHeaderBytes = 12 // its first and last ledgers, and their count
+)
 
 // batchReader unpacks lake objects, each a compressed LedgerCloseMetaBatch. It
 // holds about one ledger at a time, however many a batch has.
@@ -104,8 +107,7 @@ func (r *batchReader) verifyChecksum(object []byte, named backend.Span) error {
 	if err := r.content.Reset(bytes.NewReader(object)); err != nil {
 		return err
 	}
-	const headerSize = 12
-	limit := headerSize + int64(named.Latest-named.Oldest+1)*backend.MaxLedgerBytes
+	limit := batchHeaderBytes + int64(named.Latest-named.Oldest+1)*backend.MaxLedgerBytes
 	size, err := io.Copy(io.Discard, io.LimitReader(r.content, limit+1))
 	if size > limit {
 		return backend.TooLarge("a ledger in it", backend.MaxLedgerBytes)

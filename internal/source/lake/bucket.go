@@ -17,6 +17,8 @@ import (
 // missing object is fs.ErrNotExist.
 type bucket interface {
 	get(ctx context.Context, key string, limit int) ([]byte, error)
+	// stream fetches no more of an object than read takes.
+	stream(ctx context.Context, key string, read func(io.Reader)) error
 	stat(ctx context.Context, key string) error
 	// list returns the sorted names under a key, or none if it cannot list.
 	list(key string) ([]string, error)
@@ -56,6 +58,16 @@ func (b folderBucket) get(_ context.Context, key string, limit int) (content []b
 	return content, err
 }
 
+func (b folderBucket) stream(_ context.Context, key string, read func(io.Reader)) error {
+	file, err := os.Open(b.path(key))
+	if err != nil {
+		return withoutPath(err)
+	}
+	defer file.Close()
+	read(file)
+	return nil
+}
+
 func (b folderBucket) stat(_ context.Context, key string) error {
 	_, err := os.Stat(b.path(key))
 	return withoutPath(err)
@@ -80,6 +92,16 @@ func (b httpBucket) get(ctx context.Context, key string, limit int) ([]byte, err
 	}
 	defer body.Close()
 	return body.ReadAll(limit)
+}
+
+func (b httpBucket) stream(ctx context.Context, key string, read func(io.Reader)) error {
+	body, err := b.open(ctx, http.MethodGet, key)
+	if err != nil {
+		return err
+	}
+	defer body.Close()
+	read(body)
+	return nil
 }
 
 func (b httpBucket) stat(ctx context.Context, key string) error {

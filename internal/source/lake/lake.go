@@ -2,7 +2,6 @@
 package lake
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -52,16 +51,6 @@ func (l *Lake) Network(ctx context.Context) (string, error) {
 	return manifest.Passphrase, nil
 }
 
-// Header implements [backend.Backend]. It fetches the whole object, whose checksum comes last.
-func (l *Lake) Header(ctx context.Context, sequence uint32) (header backend.Header, err error) {
-	var damage error
-	_, err = l.ReadPage(ctx, sequence, sequence, func(raw []byte) bool {
-		header, damage = backend.ParseHeader(raw, sequence)
-		return true
-	})
-	return header, cmp.Or(err, damage)
-}
-
 // ReadPage implements [backend.Backend].
 func (l *Lake) ReadPage(ctx context.Context, from, to uint32, yield func(raw []byte) bool) (uint32, error) {
 	next := from
@@ -70,13 +59,21 @@ func (l *Lake) ReadPage(ctx context.Context, from, to uint32, yield func(raw []b
 		next++
 		return yield(raw)
 	})
-	missing := errors.Is(err, errNotInLake)
-	if !missing && (err != nil || next > to) {
+	switch {
+	case errors.Is(err, errNotInLake):
+		return l.absence(ctx, next)
+	case err != nil || next > to:
 		return 0, err
 	}
 	held, err := l.recentSpan(ctx, next)
-	if err == nil && missing {
-		err = &backend.AbsentError{Sequence: next, Held: held}
+	return held.Latest, err
+}
+
+// absence returns the lake's latest ledger, and the error for one that it lacks.
+func (l *Lake) absence(ctx context.Context, missing uint32) (latest uint32, err error) {
+	held, err := l.recentSpan(ctx, missing)
+	if err == nil {
+		err = &backend.AbsentError{Sequence: missing, Held: held}
 	}
 	return held.Latest, err
 }

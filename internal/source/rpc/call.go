@@ -50,11 +50,12 @@ type callError struct {
 func (e *callError) Error() string { return fmt.Sprintf("RPC error %d: %s", e.Code, e.quoted) }
 
 // Some gateways ask for fewer calls with HTTP 200, and no agreed code.
-var throttling = regexp.MustCompile(`(?i)rate.?limit|too many requests`)
+var throttling = regexp.MustCompile(`(?i)rate.?limit|request limit|too many requests`)
 
 func (e *callError) Is(target error) bool {
+	mayQuoteCaller := e.Code == codeInvalidParams
 	return target == backend.ErrThrottled &&
-		(e.Code == codeQueueFull || e.Code == http.StatusTooManyRequests || throttling.MatchString(e.Message))
+		(e.Code == codeQueueFull || e.Code == http.StatusTooManyRequests || !mayQuoteCaller && throttling.MatchString(e.Message))
 }
 
 // post sends a call, and leaves the answer to be read.

@@ -32,7 +32,7 @@ func (c *Client) checkClosed(ctx context.Context, sequence uint32) error {
 	case errors.Is(err, backend.ErrThrottled) || ctx.Err() != nil:
 		return err
 	case err != nil || held.Latest < sequence-1:
-		c.tip.distrust()
+		c.tip.doubt()
 	case c.tip.believe(held.Latest):
 		return &backend.AbsentError{Sequence: sequence, Held: held}
 	}
@@ -46,6 +46,7 @@ type tip struct {
 	closedAt      time.Time
 	checkAt       time.Time // zero until getHealth has denied the next ledger
 	checking      bool      // whether getLedgers is being asked for what getHealth has just denied
+	doubted       bool      // whether getHealth was wrong, and has not since announced a ledger
 	distrustUntil time.Time
 }
 
@@ -56,7 +57,7 @@ func (t *tip) reached(sequence uint32, closedAt time.Time) {
 		return
 	}
 	if t.checking {
-		t.distrustUntil = time.Now().Add(distrustFor)
+		t.strike()
 	}
 	t.sequence, t.closedAt, t.checkAt, t.checking = sequence, closedAt, time.Time{}, false
 }
@@ -73,6 +74,7 @@ func (t *tip) believe(latest uint32) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	now, unchanged := time.Now(), latest == t.sequence
+	t.doubted = t.doubted && unchanged
 	t.checking = unchanged && !t.checkAt.IsZero() && now.After(t.checkAt)
 	if t.checking || t.checkAt.IsZero() {
 		t.checkAt = now.Add(checkHealthEvery)
@@ -80,8 +82,16 @@ func (t *tip) believe(latest uint32) bool {
 	return unchanged && !t.checking
 }
 
-func (t *tip) distrust() {
+func (t *tip) doubt() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.distrustUntil = time.Now().Add(distrustFor)
+	t.strike()
+}
+
+// strike forgives one wrong answer: a ledger may close between two calls, or they may reach different servers.
+func (t *tip) strike() {
+	if t.doubted {
+		t.distrustUntil = time.Now().Add(distrustFor)
+	}
+	t.doubted = true
 }
