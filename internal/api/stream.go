@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"net/http"
 	"time"
 
@@ -80,7 +79,7 @@ func (s *service) streamStart(ctx context.Context, query events.Query, lastEvent
 	query.Limit = streamPageSize
 	if query.After == nil {
 		if query.FromLedger == 0 && query.FromTime.IsZero() {
-			query.After = &indexer.EventID{Ledger: head.Ledger, Position: math.MaxUint32, Index: math.MaxUint32}
+			query.After = new(events.EndOf(head.Ledger))
 		}
 		return query, nil
 	}

@@ -29,7 +29,7 @@ func TestPageNamesTheGapsThatItPassed(t *testing.T) {
 			"full above it":       {Query{Limit: 3, Descending: true, FromLedger: 5}, nil},
 			"part of it":          {Query{FromLedger: 15, ToLedger: 16}, []chain.Gap{gap(15, 16)}},
 			"from an old ledger":  {Query{FromLedger: 5}, []chain.Gap{gap(5, 9), gap(13, 19)}},
-			"from an old cursor":  {Query{After: new(endOf(5)), ToLedger: 12}, []chain.Gap{gap(6, 9)}},
+			"from an old cursor":  {Query{After: new(EndOf(5)), ToLedger: 12}, []chain.Gap{gap(6, 9)}},
 			"from an old time":    {Query{FromTime: ledgerOf(9).ClosedAt, ToLedger: 12}, []chain.Gap{gap(5, 9)}},
 			"from the first time": {Query{FromTime: ledgerOf(10).ClosedAt, ToLedger: 12}, nil},
 			"from a time in it":   {Query{FromTime: ledgerOf(15).ClosedAt}, skipped},

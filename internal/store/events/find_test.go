@@ -24,26 +24,26 @@ func TestHasMoreOnlyIfAMatchIsLeft(t *testing.T) {
 		all := eventsOf(ledgers...)
 
 		equal(t, "one short", onePage(t, database, Query{Limit: 2}), Page{Events: all[:2], HasMore: true, Next: all[1].ID})
-		equal(t, "just enough", onePage(t, database, Query{Limit: 3}), Page{Events: all, Next: endOf(13)})
-		equal(t, "up to a ledger", onePage(t, database, Query{ToLedger: 11}), Page{Events: all[:2], Next: endOf(11)})
+		equal(t, "just enough", onePage(t, database, Query{Limit: 3}), Page{Events: all, Next: EndOf(13)})
+		equal(t, "up to a ledger", onePage(t, database, Query{ToLedger: 11}), Page{Events: all[:2], Next: EndOf(11)})
 	})
 }
 
 func TestNextNeverGoesBackOrSkipsAhead(t *testing.T) {
 	dbtest.Each(t, func(t *testing.T, database *db.DB) {
 		beforeAny := onePage(t, database, Query{Complete: true})
-		equal(t, "an empty index", beforeAny, Page{Next: endOf(0)})
+		equal(t, "an empty index", beforeAny, Page{Next: EndOf(0)})
 
 		ledger := ledgerOf(1000, payment)
 		commit(t, database, ledger)
-		ahead, greatest := indexer.EventID{Ledger: 2000, Index: 7}, endOf(math.MaxUint32)
+		ahead, greatest := indexer.EventID{Ledger: 2000, Index: 7}, EndOf(math.MaxUint32)
 		for name, test := range map[string]struct {
 			query Query
 			want  Page
 		}{
-			"resuming from an empty index": {Query{After: &beforeAny.Next, Complete: true}, Page{Events: ledger.Events, Next: endOf(1000)}},
-			"to beyond the cursor":         {Query{ToLedger: 2000}, Page{Events: ledger.Events, Next: endOf(1000)}},
-			"from beyond the cursor":       {Query{FromLedger: 2000}, Page{Next: endOf(1000)}},
+			"resuming from an empty index": {Query{After: &beforeAny.Next, Complete: true}, Page{Events: ledger.Events, Next: EndOf(1000)}},
+			"to beyond the cursor":         {Query{ToLedger: 2000}, Page{Events: ledger.Events, Next: EndOf(1000)}},
+			"from beyond the cursor":       {Query{FromLedger: 2000}, Page{Next: EndOf(1000)}},
 			"after beyond the cursor":      {Query{After: &ahead}, Page{Next: ahead}},
 			"after the greatest id":        {Query{After: &greatest}, Page{Next: greatest}},
 			"before the least id":          {Query{After: new(startOf(0)), Descending: true}, Page{Next: startOf(0)}},
@@ -86,8 +86,8 @@ func TestReadingLedgersStopsAtTheBudget(t *testing.T) {
 		commit(t, database, ledgersOf(1, 5, eventOfSize(32<<20/4-rowCost))...)
 		noTermsAndNoMatch := compile(filter.Spec{Data: []filter.Condition{{Path: "amount", Op: "eq", Value: []byte("1")}}})
 
-		equal(t, "within it", onePage(t, database, Query{Filter: noTermsAndNoMatch, ToLedger: 4}), Page{Next: endOf(4)})
-		equal(t, "over it", onePage(t, database, Query{Filter: noTermsAndNoMatch}), Page{HasMore: true, Next: endOf(4)})
+		equal(t, "within it", onePage(t, database, Query{Filter: noTermsAndNoMatch, ToLedger: 4}), Page{Next: EndOf(4)})
+		equal(t, "over it", onePage(t, database, Query{Filter: noTermsAndNoMatch}), Page{HasMore: true, Next: EndOf(4)})
 	})
 }
 
@@ -98,11 +98,11 @@ func TestReadingTermsStopsAtTheBudget(t *testing.T) {
 		commit(t, database, ledgerOf(1), far)
 		exec(t, database, `DELETE FROM gaps`)
 		query := Query{Filter: involving(ann), ToLedger: far.Sequence - 1}
-		equal(t, "within it", onePage(t, database, query), Page{Next: endOf(reach - 1)})
+		equal(t, "within it", onePage(t, database, query), Page{Next: EndOf(uint32(reach - 1))})
 
 		query.ToLedger = 0
 		page := onePage(t, database, query)
-		equal(t, "over it", page, Page{HasMore: true, Next: endOf(reach - 1)})
+		equal(t, "over it", page, Page{HasMore: true, Next: EndOf(uint32(reach - 1))})
 		query.After = &page.Next
 		sameEvents(t, onePage(t, database, query).Events, far.Events)
 	})

@@ -65,13 +65,15 @@ func (l *lookup) everyLedger(ctx context.Context, rest ledgerRange) (window, err
 
 func (l *lookup) inOpenTerms(ctx context.Context, within ledgerRange) (window, error) {
 	held, cost := make([]groupSet, within.last-within.first+1), 0
-	err := eachOpenLedger(ctx, l.database, within, func(ledger int64, hashes []termHash) {
-		cost += rowCost + wordSize*len(hashes)
-		terms := l.wanted.terms
-		for _, hash := range hashes {
-			held[ledger-within.first] |= terms.seek(hash)
+	err := eachBlob(ctx, l.database, func(ledger int64, blob []byte) (bool, error) {
+		hashes, err := openList(blob)
+		if err != nil {
+			return false, fmt.Errorf("read the terms of ledger %d: %w", ledger, err)
 		}
-	})
+		cost += rowCost + len(hashes)
+		held[ledger-within.first] = l.wanted.terms.among(hashes)
+		return true, nil
+	}, selectOpenTerms, within.first, within.last)
 	return window{within, l.candidates(within, held), cost}, err
 }
 
@@ -92,17 +94,19 @@ func (l *lookup) inShards(ctx context.Context, within ledgerRange) (window, erro
 		}
 	}
 	held, cost := make([]groupSet, within.last-within.first+1), rowCost*len(keys)
-	var postings []posting
-	err := eachBlob(ctx, l.database, func(key int64, blob []byte) (more bool, err error) {
+	err := eachBlob(ctx, l.database, func(key int64, blob []byte) (bool, error) {
 		bucket, shard := splitShardKey(key)
-		if postings, err = decodeList(postings, blob); err != nil {
+		postings, err := openList(blob)
+		if err != nil {
 			return false, fmt.Errorf("read the terms from ledger %d: %w", bucket*bucketLedgers, err)
 		}
-		cost += wordSize * len(postings)
-		terms := l.wanted.terms.from(shard)
-		for _, p := range postings {
-			if groups := terms.seek(p.hash(shard)); groups != 0 && within.contains(p.ledger(bucket)) {
-				held[p.ledger(bucket)-within.first] |= groups
+		cost += len(postings)
+		for _, term := range l.wanted.terms.in(shard) {
+			postings = postings.from(uint32(term.hash.in(0)))
+			for i := 0; i < postings.len() && posting(postings.at(i)).hash(shard) == term.hash; i++ {
+				if ledger := posting(postings.at(i)).ledger(bucket); within.contains(ledger) {
+					held[ledger-within.first] |= term.groups
+				}
 			}
 		}
 		return true, nil

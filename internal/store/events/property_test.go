@@ -186,7 +186,7 @@ func checkPaging(t *rapid.T, database *db.DB) {
 		// A stream that keeps up sees just what each commit adds.
 		streamed, end := allPages(t, database, stream, budgets.Draw(t, "stream limits"))
 		sameEvents(t, streamed, m.scan(Query{Filter: stream.Filter, FromLedger: m.commits[len(m.commits)-1][0].Sequence}))
-		equal(t, "end of the stream", end, endOf(int64(m.cursor)))
+		equal(t, "end of the stream", end, EndOf(m.cursor))
 		stream.After = &end
 
 		if len(m.commits) > 1 && rarely(t, "prunes") {
@@ -194,7 +194,7 @@ func checkPaging(t *rapid.T, database *db.DB) {
 		}
 		if rarely(t, "rewinds") {
 			m.rewind(t)
-			stream.After = new(endOf(int64(m.cursor)))
+			stream.After = new(EndOf(m.cursor))
 		}
 		for range 2 {
 			query := m.drawQuery(t)

@@ -44,11 +44,12 @@ func (r ledgerRange) intersect(other ledgerRange) ledgerRange {
 
 func (r ledgerRange) contains(ledger int64) bool { return r.first <= ledger && ledger <= r.last }
 
-// startOf and endOf are the least and the greatest id that a ledger has room for.
+// startOf is the least id that a ledger has room for.
 func startOf(ledger int64) indexer.EventID { return indexer.EventID{Ledger: uint32(ledger)} }
 
-func endOf(ledger int64) indexer.EventID {
-	return indexer.EventID{Ledger: uint32(ledger), Position: math.MaxUint32, Index: math.MaxUint32}
+// EndOf is the greatest id that a ledger has room for.
+func EndOf(ledger uint32) indexer.EventID {
+	return indexer.EventID{Ledger: ledger, Position: math.MaxUint32, Index: math.MaxUint32}
 }
 
 // ledgers returns those that are still asked for, up to the chain's cursor. The
@@ -67,7 +68,7 @@ func (q *Query) ledgers(cursor uint32) ledgerRange {
 	case q.Descending:
 		r.last = min(r.last, at)
 	case at == 0: // from a page of an empty index, which leaves the lower end open
-	case *q.After == endOf(at):
+	case *q.After == EndOf(q.After.Ledger):
 		r.first = max(r.first, at+1)
 	default:
 		r.first = max(r.first, at)
@@ -100,7 +101,7 @@ func (q *Query) admits(id indexer.EventID) bool {
 
 // past returns the position that leaves a range behind, but never one short of After.
 func (q *Query) past(r ledgerRange) indexer.EventID {
-	position := endOf(r.last)
+	position := EndOf(uint32(r.last))
 	if q.Descending {
 		position = startOf(r.first)
 	}

@@ -97,9 +97,9 @@ func TestCompleteQueriesNoticePruning(t *testing.T) {
 			{"from the oldest left", 19, Query{FromLedger: 20}, nil},
 			{"with an open start", 19, Query{}, nil},
 			{"resuming inside a pruned ledger", 19, Query{After: new(startOf(19))}, ErrPruned},
-			{"resuming at its end", 19, Query{FromLedger: 10, After: new(endOf(19))}, nil},
-			{"behind, with nothing left", 29, Query{After: new(endOf(28))}, ErrPruned},
-			{"caught up, with nothing left", 29, Query{After: new(endOf(29))}, nil},
+			{"resuming at its end", 19, Query{FromLedger: 10, After: new(EndOf(19))}, nil},
+			{"behind, with nothing left", 29, Query{After: new(EndOf(28))}, ErrPruned},
+			{"caught up, with nothing left", 29, Query{After: new(EndOf(29))}, nil},
 		} {
 			pruneThrough(t, database, test.prunedThrough)
 			onePage(t, database, test.query) // is no error without Complete

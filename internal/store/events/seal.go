@@ -8,6 +8,8 @@ import (
 	"github.com/sorohook/sorohook/internal/store/db"
 )
 
+const selectOpenTerms = `SELECT ledger, hashes FROM open_terms WHERE ledger BETWEEN $1 AND $2`
+
 // firstOpenLedger says where the terms are while the chain stands at cursor:
 // in open_terms from that ledger on, and sealed before it.
 func firstOpenLedger(cursor uint32) int64 { return bucketStart(int64(cursor) + 1) }
@@ -32,11 +34,16 @@ func sealBefore(ctx context.Context, tx *db.Tx, end int64) error {
 func seal(ctx context.Context, tx *db.Tx, bucket int64) error {
 	whole := ledgerRange{bucket * bucketLedgers, (bucket+1)*bucketLedgers - 1}
 	var shards [bucketShards][]posting
-	err := eachOpenLedger(ctx, tx, whole, func(ledger int64, hashes []termHash) {
+	var hashes []termHash
+	err := eachBlob(ctx, tx, func(ledger int64, blob []byte) (more bool, err error) {
+		if hashes, err = decodeList(hashes, blob); err != nil {
+			return false, fmt.Errorf("read the terms of ledger %d: %w", ledger, err)
+		}
 		for _, hash := range hashes {
 			shards[hash.shard()] = append(shards[hash.shard()], hash.in(ledger))
 		}
-	})
+		return true, nil
+	}, selectOpenTerms, whole.first, whole.last)
 	if err != nil {
 		return err
 	}
@@ -51,17 +58,4 @@ func seal(ctx context.Context, tx *db.Tx, bucket int64) error {
 		return err
 	}
 	return tx.Insert(ctx, &rows)
-}
-
-// eachOpenLedger visits the rows of open_terms in a range. The hashes are valid
-// only during the call.
-func eachOpenLedger(ctx context.Context, database db.Reader, within ledgerRange, visit func(ledger int64, hashes []termHash)) error {
-	var hashes []termHash
-	return eachBlob(ctx, database, func(ledger int64, blob []byte) (more bool, err error) {
-		if hashes, err = decodeList(hashes, blob); err != nil {
-			return false, fmt.Errorf("read the terms of ledger %d: %w", ledger, err)
-		}
-		visit(ledger, hashes)
-		return true, nil
-	}, `SELECT ledger, hashes FROM open_terms WHERE ledger BETWEEN $1 AND $2`, within.first, within.last)
 }

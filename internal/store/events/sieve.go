@@ -2,7 +2,6 @@ package events
 
 import (
 	"bytes"
-	"encoding/binary"
 	"slices"
 )
 
@@ -11,7 +10,7 @@ const maxNeedles = 8
 
 // sieve rules events out by a filter's terms, before they are expanded or parsed.
 type sieve struct {
-	contracts [][]termHash // the groups that may be of contract ids, each in order
+	contracts [][]termHash // the groups that may be of contract ids
 	needles   [][][]byte   // the small groups
 }
 
@@ -29,7 +28,6 @@ func newSieve(groups [][][]byte) (s sieve) {
 			}
 		}
 		if len(hashes) == len(group) {
-			slices.Sort(hashes)
 			s.contracts = append(s.contracts, hashes)
 		}
 		if len(needles) == len(group) {
@@ -40,14 +38,9 @@ func newSieve(groups [][][]byte) (s sieve) {
 }
 
 // rulesOut reports whether a busy frame with these terms can hold no match.
-func (s *sieve) rulesOut(busyTerms []byte) bool {
+func (s *sieve) rulesOut(busyTerms list) bool {
 	return slices.ContainsFunc(s.contracts, func(group []termHash) bool {
-		for word := range slices.Chunk(busyTerms, wordSize) {
-			if _, found := slices.BinarySearch(group, termHash(binary.BigEndian.Uint32(word))); found {
-				return false
-			}
-		}
-		return true
+		return !slices.ContainsFunc(group, func(hash termHash) bool { return busyTerms.from(uint32(hash)).startsWith(uint32(hash)) })
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"slices"
+	"sort"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -84,19 +85,46 @@ func appendWords[Word termHash | posting](dst []byte, words []Word) []byte {
 	return dst
 }
 
+// list is the content of a stored list, which is searched where it lies.
+type list []byte
+
+func openList(blob []byte) (list, error) {
+	_, content, err := openBlob(blob, listVersion)
+	if err == nil && len(content)%wordSize != 0 {
+		err = fmt.Errorf("%w: it is cut short", errDamaged)
+	}
+	return content, err
+}
+
+func (l list) len() int { return len(l) / wordSize }
+
+func (l list) at(i int) uint32 { return binary.BigEndian.Uint32(l[i*wordSize:]) }
+
+// from drops the words below one. Its strides double, so it is quick whether that is near or far.
+func (l list) from(word uint32) list {
+	if len(l) == 0 || l.at(0) >= word {
+		return l
+	}
+	end := 1
+	for end < l.len() && l.at(end) < word {
+		end *= 2
+	}
+	start := end / 2
+	start += sort.Search(min(end, l.len())-start, func(i int) bool { return l.at(start+i) >= word })
+	return l[start*wordSize:]
+}
+
+func (l list) startsWith(word uint32) bool { return len(l) > 0 && l.at(0) == word }
+
 // decodeList reads a list into the space of an earlier one.
 func decodeList[Word termHash | posting](space []Word, blob []byte) ([]Word, error) {
-	_, content, err := openBlob(blob, listVersion)
+	stored, err := openList(blob)
 	if err != nil {
 		return nil, err
 	}
-	if len(content)%wordSize != 0 {
-		return nil, fmt.Errorf("%w: it is cut short", errDamaged)
-	}
-	count := len(content) / wordSize
-	words := slices.Grow(space[:0], count)[:count]
+	words := slices.Grow(space[:0], stored.len())[:stored.len()]
 	for i := range words {
-		words[i] = Word(binary.BigEndian.Uint32(content[i*wordSize:]))
+		words[i] = Word(stored.at(i))
 		if i > 0 && words[i] <= words[i-1] {
 			return nil, fmt.Errorf("%w: it is out of order", errDamaged)
 		}

@@ -15,8 +15,8 @@ type wanted struct {
 	sieve      sieve
 }
 
-// groupSet has a bit for each group. A query has at most eight: one for each
-// field of a filter, and one for a transaction.
+// groupSet has a bit for each group. A query has a dozen at most: one or two for
+// each field of a filter, and one for a transaction.
 type groupSet uint32
 
 // wantedTerms are distinct, and in the order of their hashes.
@@ -51,19 +51,18 @@ func wantedBy(query *Query) wanted {
 	return w
 }
 
-// from drops the terms of earlier shards.
-func (t wantedTerms) from(shard uint8) wantedTerms {
-	return t[sort.Search(len(t), func(i int) bool { return t[i].hash.shard() >= shard }):]
+// in returns the terms of one shard.
+func (t wantedTerms) in(shard uint8) wantedTerms {
+	t = t[sort.Search(len(t), func(i int) bool { return t[i].hash.shard() >= shard }):]
+	return t[:sort.Search(len(t), func(i int) bool { return t[i].hash.shard() > shard })]
 }
 
-// seek drops the terms before a hash, and returns the groups that want it.
-// Seeking each hash of a stored list in turn merges the two in linear time.
-func (t *wantedTerms) seek(hash termHash) groupSet {
-	for len(*t) > 0 && (*t)[0].hash < hash {
-		*t = (*t)[1:]
+// among returns the groups that have a term among a ledger's hashes.
+func (t wantedTerms) among(hashes list) (groups groupSet) {
+	for _, term := range t {
+		if hashes = hashes.from(uint32(term.hash)); hashes.startsWith(uint32(term.hash)) {
+			groups |= term.groups
+		}
 	}
-	if len(*t) > 0 && (*t)[0].hash == hash {
-		return (*t)[0].groups
-	}
-	return 0
+	return groups
 }
