@@ -29,6 +29,9 @@ type Claims struct {
 	ReadOnly  bool
 	IssuedAt  time.Time // to the microsecond; zero if the token does not say
 	ExpiresAt time.Time // to the second
+	// RPCOnly is the scope rpc. Such a token opens nothing but the stand-in for
+	// Stellar RPC, so it may be published. It counts as ReadOnly too.
+	RPCOnly bool
 }
 
 // payload is the JSON inside a token.
@@ -42,7 +45,8 @@ type payload struct {
 }
 
 func (p *payload) claims() Claims {
-	claims := Claims{Tenant: p.Subject, ReadOnly: p.Scope.readOnly() || p.Scp.readOnly(), ExpiresAt: p.ExpiresAt.UTC()}
+	claims := Claims{Tenant: p.Subject, RPCOnly: p.Scope.rpcOnly() || p.Scp.rpcOnly(), ExpiresAt: p.ExpiresAt.UTC()}
+	claims.ReadOnly = claims.RPCOnly || p.Scope.readOnly() || p.Scp.readOnly()
 	if p.IssuedAt > 0 {
 		claims.IssuedAt = time.UnixMicro(int64(math.Round(p.IssuedAt * 1e6))).UTC()
 	}
@@ -66,6 +70,8 @@ func (s scope) readOnly() bool {
 	words := strings.Fields(string(s))
 	return slices.Contains(words, "read") && !slices.Contains(words, "write")
 }
+
+func (s scope) rpcOnly() bool { return slices.Equal(slices.Compact(strings.Fields(string(s))), []string{"rpc"}) }
 
 func checkTenant(tenant string) error {
 	switch {

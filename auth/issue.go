@@ -33,7 +33,10 @@ func Issue(key []byte, claims Claims) (string, error) {
 		},
 		IssuedAt: float64(claims.IssuedAt.UnixMicro()) / 1e6,
 	}
-	if claims.ReadOnly {
+	switch {
+	case claims.RPCOnly:
+		content.Scope = "rpc"
+	case claims.ReadOnly:
 		content.Scope = "read"
 	}
 	token, err := jwt.NewWithClaims(jwt.SigningMethodHS256, content).SignedString(key)

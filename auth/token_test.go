@@ -136,6 +136,18 @@ func TestVerifyOwnTokens(t *testing.T) {
 	}
 }
 
+func TestOnlyAScopeOfJustRPCIsPublic(t *testing.T) {
+	verifier := must(NewVerifier(t.Context(), Config{Key: serverKey}))
+	for written, public := range map[string]bool{`"rpc"`: true, `["rpc"]`: true, `" rpc "`: true, `"rpc read"`: false, `"write rpc"`: false, `"RPC"`: false, `""`: false} {
+		for _, name := range []string{"scope", "scp"} {
+			claims, err := verifier.Verify(t.Context(), ownToken(jwt.MapClaims{name: json.RawMessage(written)}))
+			if err != nil || claims.RPCOnly != public || public && !claims.ReadOnly {
+				t.Errorf("%s %s: got %+v and %v, want RPCOnly to be %t", name, written, claims, err, public)
+			}
+		}
+	}
+}
+
 func TestScope(t *testing.T) {
 	verifier := must(NewVerifier(t.Context(), Config{Key: serverKey}))
 	for written, readOnly := range map[string]bool{

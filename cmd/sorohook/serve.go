@@ -29,6 +29,7 @@ type serveCommand struct {
 	EgressProxy  string         `placeholder:"URL" help:"An HTTP proxy for every request to an endpoint. It must refuse private addresses too."`
 	MaxWebhooks  int            `default:"200000" help:"How many webhooks a tenant may have."`
 	MaxAddresses int            `default:"2000000" help:"How many addresses a tenant may have, in its lists and webhooks together."`
+	RPCForward   bool           `name:"rpc-forward" help:"Let /rpc pass Stellar RPC's other methods, such as sendTransaction, to a source."`
 
 	JWKSURL     string `name:"jwks-url" placeholder:"URL" help:"An identity provider's keys, whose tokens then work too."`
 	JWTIssuer   string `name:"jwt-issuer" placeholder:"ISS" help:"The issuer that those tokens must name."`
@@ -86,6 +87,7 @@ func (cmd serveCommand) config() (server.Config, error) {
 		Sources:     sources,
 		StartLedger: cmd.StartLedger, Retention: cmd.Retention, Listen: cmd.Listen, Roles: cmd.Roles, MaxWebhooks: cmd.MaxWebhooks,
 		MaxAddresses: cmd.MaxAddresses, AllowPrivate: cmd.AllowPrivate, JWKSURL: cmd.JWKSURL, JWTIssuer: cmd.JWTIssuer, JWTAudience: cmd.JWTAudience, Version: version(),
+		RPCForward: cmd.RPCForward,
 	}
 	switch {
 	case err != nil:

@@ -22,7 +22,7 @@ func (tokenCommand) Help() string { return "Example:\n\n    sorohook token --sub
 type issueCommand struct {
 	Subject string        `required:"" placeholder:"NAME" help:"The tenant: it sees only its own webhooks."`
 	TTL     time.Duration `name:"ttl" default:"720h" help:"How long the token lasts."`
-	Scope   string        `enum:"read,write" default:"write" help:"read allows only GET."`
+	Scope   string        `enum:"read,write,rpc" default:"write" help:"read allows only GET and /rpc. rpc allows only /rpc, so it may be published."`
 	storageFlags
 }
 
@@ -39,7 +39,9 @@ func (cmd issueCommand) Run(ctx context.Context, c console) error {
 		return err
 	}
 	now := time.Now()
-	token, err := auth.Issue(key, auth.Claims{Tenant: cmd.Subject, ReadOnly: cmd.Scope == "read", IssuedAt: now, ExpiresAt: now.Add(cmd.TTL)})
+	token, err := auth.Issue(key, auth.Claims{
+		Tenant: cmd.Subject, ReadOnly: cmd.Scope == "read", RPCOnly: cmd.Scope == "rpc", IssuedAt: now, ExpiresAt: now.Add(cmd.TTL),
+	})
 	if err != nil {
 		return err
 	}

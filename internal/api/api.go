@@ -33,6 +33,8 @@ type Config struct {
 	Version  string
 	Limits   Limits
 	Stopping context.Context // streams end when it does
+
+	RPCForward bool // /rpc passes Stellar RPC's other methods to a source
 }
 
 type service struct {
@@ -78,6 +80,7 @@ func New(config Config) http.Handler {
 	})
 	mux.Handle("GET /{$}", dashboard.Handler())
 	mux.Handle("GET /assets/", dashboard.Handler())
+	s.addRPCRoutes(mux)
 	mux.Handle("/", s.authenticate(tidyQuery(tidyBody(routes))))
 	return alsoUnderRest(mux)
 }

@@ -29,7 +29,7 @@ func codeBlocks(t testing.TB, name, language string) []string {
 }
 
 func TestTheDocsNameEveryRouteAndField(t *testing.T) {
-	described, docs := alone(t).description(), page(t, "api.md")+page(t, "filters.md")+page(t, "receiving.md")
+	described, docs := alone(t).description(), page(t, "getevents.md")+page(t, "api.md")+page(t, "filters.md")+page(t, "receiving.md")
 	names := described.routes()
 	for _, methods := range described.Paths {
 		for _, operation := range methods {

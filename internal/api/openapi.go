@@ -76,6 +76,7 @@ func describe(description *huma.OpenAPI) []byte {
 		RequestBody: &huma.RequestBody{Required: true, Content: map[string]*huma.MediaType{"application/json": {Schema: body}}},
 		Responses:   map[string]*huma.Response{"2XX": {Description: "Accepted. Anything else is a failed attempt."}},
 	}}}
+	describeRPC(description)
 	text, err := json.Marshal(description)
 	if err != nil {
 		panic(err) // it is made of constants

@@ -2,6 +2,7 @@ package api
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -22,8 +23,8 @@ func newRateLimits(perSecond, burst int) *rateLimits {
 	return &rateLimits{perSecond, burst, cache}
 }
 
-func (r *rateLimits) take(tenant string) error {
-	if r.of(tenant).Allow() {
+func (r *rateLimits) take(tenant string, requests int) error {
+	if requests == 0 || r.of(tenant).AllowN(time.Now(), requests) {
 		return nil
 	}
 	return huma.Error429TooManyRequests(fmt.Sprintf("a tenant may make %d requests a second, in bursts of %d", r.perSecond, r.burst))

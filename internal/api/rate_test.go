@@ -12,7 +12,7 @@ func TestTheDefaultRequestLimit(t *testing.T) {
 		expect := func(tenant string, want int) {
 			t.Helper()
 			allowed := 0
-			for limits.take(tenant) == nil {
+			for limits.take(tenant, 1) == nil {
 				allowed++
 			}
 			if allowed != want {

@@ -65,6 +65,9 @@ func (s *scene) calls(prefix string) (hook, []call) {
 	fill := strings.NewReplacer(" ", " "+prefix, "deliveries/{id}", fmt.Sprint("deliveries/", delivery.ID), "{id}", fmt.Sprint(h.id), "{name}", "mine")
 	calls := []call{{fill.Replace("GET /webhooks/deliveries?webhook_id={id}"), "", true}}
 	for _, route := range s.description().routes() {
+		if strings.HasPrefix(route, "POST /rpc") { // it has rules and tests of its own
+			continue
+		}
 		c := call{fill.Replace(route) + queries[route], bodies[route], strings.Contains(route, "{")}
 		if route == "PUT /lists/{name}" { // it makes what it names
 			c.route, c.namesObject = fill.Replace("PUT /lists/new"), false

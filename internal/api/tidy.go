@@ -18,16 +18,12 @@ const maxBodyBytes = 1 << 20
 // tidyBody takes a body as tools and editors send it, and passes on plain JSON.
 func tidyBody(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxBodyBytes))
-		if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-			writeProblem(w, http.StatusRequestEntityTooLarge, "the body is larger than 1 MiB")
+		body, ok := readBody(w, r)
+		if !ok {
 			return
 		}
+		body, err := plainJSON(body)
 		if err != nil {
-			writeProblem(w, http.StatusRequestTimeout, "the body did not arrive whole and in time")
-			return
-		}
-		if body, err = plainJSON(body); err != nil {
 			writeProblem(w, http.StatusBadRequest, err.Error())
 			return
 		}
@@ -36,6 +32,17 @@ func tidyBody(next http.Handler) http.Handler {
 		r.Body, r.ContentLength = io.NopCloser(bytes.NewReader(body)), int64(len(body))
 		next.ServeHTTP(w, r)
 	})
+}
+
+// readBody answers the request itself if the body is too large or too slow.
+func readBody(w http.ResponseWriter, r *http.Request) (body []byte, ok bool) {
+	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxBodyBytes))
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		writeProblem(w, http.StatusRequestEntityTooLarge, "the body is larger than 1 MiB")
+	} else if err != nil {
+		writeProblem(w, http.StatusRequestTimeout, "the body did not arrive whole and in time")
+	}
+	return body, err == nil
 }
 
 func plainJSON(body []byte) ([]byte, error) {

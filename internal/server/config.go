@@ -61,6 +61,7 @@ type Config struct {
 	Retention     time.Duration // 0 keeps everything
 	Listen        string
 	Roles         []Role // all, by default
+	RPCForward    bool   // /rpc passes Stellar RPC's other methods to a source
 	AllowPrivate  []netip.Prefix
 	EgressProxy   *url.URL // none by default
 	MaxWebhooks   int      // for each tenant; registry.DefaultMaxPerTenant by default

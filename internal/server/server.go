@@ -105,6 +105,7 @@ func (s *Server) assemble(ctx context.Context) (err error) {
 		Handler: routes(api.Config{
 			DB: database, Hooks: store, Gate: revocation.Gate{DB: database, Verifier: verifier}, Client: s.client, Sources: s.sources,
 			Catalog: s.catalog, Metrics: s.metrics.Handler(), Log: c.Log, Version: c.Version, Limits: c.Limits, Stopping: ctx,
+			RPCForward: c.RPCForward,
 		}),
 		MaxHeaderBytes:    c.Limits.HeaderBytes,
 		ReadHeaderTimeout: c.Limits.HeaderTimeout,

@@ -226,3 +226,19 @@ func FuzzStoredBytes(f *testing.F) {
 		}
 	})
 }
+
+// Format 1 gave such an event no type, but it did hash every topic.
+func TestANameThatIsAStringIsFoundInFormat1(t *testing.T) {
+	ledger := ledgerOf(300, simnet.Event(token, simnet.Void(), simnet.String("Pair"), simnet.Symbol("swap")))
+	event := ledger.Events[0]
+	plain := appendSized(binary.AppendUvarint(nil, uint64(ledger.ClosedAt.Unix())), event.TxHash[:])
+	plain = appendSized(append(plain, 1, 0, 0, 0), event.XDR) // one record, with the least id and the first transaction
+	dbtest.Each(t, func(t *testing.T, database *db.DB) {
+		commit(t, database, ledger)
+		exec(t, database, `UPDATE ledgers SET events = $1`, blobOf(1, appendFrame(nil, plain)))
+		exec(t, database, `DELETE FROM event_types`)
+		for _, name := range []string{"Pair", "Pair/swap"} {
+			sameEvents(t, onePage(t, database, Query{Filter: compile(filter.Spec{Events: []string{name}})}).Events, ledger.Events)
+		}
+	})
+}
