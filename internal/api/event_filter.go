@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"encoding/hex"
 	"encoding/json"
 	"errors"
@@ -12,42 +13,46 @@ import (
 	"github.com/sorohook/sorohook/internal/soroban/include"
 	"github.com/sorohook/sorohook/internal/soroban/scval"
 	"github.com/sorohook/sorohook/internal/store/events"
+	"github.com/sorohook/sorohook/internal/store/lists"
 	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 // EventFilter picks events, for a query and a stream alike.
 type EventFilter struct {
-	ContractID string    `query:"contract_id"`
-	Contracts  string    `query:"contracts" doc:"Any of these contract ids or asset names, separated by commas."`
-	Topic1     string    `query:"topic1"`
-	Topic2     string    `query:"topic2"`
-	Topic3     string    `query:"topic3"`
-	Topic4     string    `query:"topic4"`
-	Events     string    `query:"events" doc:"Any of these names, separated by commas."`
-	Address    string    `query:"address" doc:"Any of these at any position, separated by commas."`
-	Data       string    `query:"data" doc:"A JSON array of conditions, as a webhook's data."`
-	TxHash     string    `query:"tx_hash"`
-	FromLedger uint32    `query:"from_ledger" minimum:"1"`
-	ToLedger   uint32    `query:"to_ledger" minimum:"1"`
-	FromTime   time.Time `query:"from_time" doc:"In place of from_ledger."`
-	ToTime     time.Time `query:"to_time" doc:"In place of to_ledger, and included too."`
-	Cursor     string    `query:"cursor" doc:"An event id, which is excluded."`
-	Decode     bool      `query:"decode"`
-	Include    string    `query:"include" doc:"Keys to add to each payload, separated by commas: proven, transaction."`
+	ContractID   string    `query:"contract_id"`
+	Contracts    string    `query:"contracts" doc:"Any of these contract ids or asset names, separated by commas."`
+	Topic1       string    `query:"topic1"`
+	Topic2       string    `query:"topic2"`
+	Topic3       string    `query:"topic3"`
+	Topic4       string    `query:"topic4"`
+	Events       string    `query:"events" doc:"Any of these names, separated by commas."`
+	Address      string    `query:"address" doc:"Any of these at any position, separated by commas."`
+	AddressList  string    `query:"address_list" doc:"Any member of this list, at any position."`
+	ContractList string    `query:"contract_list" doc:"Any contract on this list."`
+	Data         string    `query:"data" doc:"A JSON array of conditions, as a webhook's data."`
+	TxHash       string    `query:"tx_hash"`
+	FromLedger   uint32    `query:"from_ledger" minimum:"1"`
+	ToLedger     uint32    `query:"to_ledger" minimum:"1"`
+	FromTime     time.Time `query:"from_time" doc:"In place of from_ledger."`
+	ToTime       time.Time `query:"to_time" doc:"In place of to_ledger, and included too."`
+	Cursor       string    `query:"cursor" doc:"An event id, which is excluded."`
+	Decode       bool      `query:"decode"`
+	Include      string    `query:"include" doc:"Keys to add to each payload, separated by commas: proven, transaction."`
 }
 
 // search is an EventFilter that has been checked.
 type search struct {
 	query   events.Query
+	pick    lists.Pick
 	decode  bool
 	include include.Set
 }
 
-func (f EventFilter) search(passphrase string) (s search, err error) {
+func (f EventFilter) search(tenant, passphrase string) (s search, err error) {
 	if s.include, err = include.ParseCommas(f.Include); err != nil {
 		return s, &registry.FieldError{Field: "include", Err: err}
 	}
-	s.decode = f.Decode
+	s.decode, s.pick = f.Decode, lists.Pick{Tenant: tenant, AddressList: trimName(f.AddressList), ContractList: trimName(f.ContractList)}
 	s.query, err = f.query(passphrase)
 	return s, err
 }
@@ -95,6 +100,9 @@ func parseEventID(field, text string) (*indexer.EventID, error) {
 	}
 	return &id, nil
 }
+
+// trimName leaves a blank name to be refused as unknown, since with no name a query matches everyone.
+func trimName(name string) string { return cmp.Or(strings.TrimSpace(name), name) }
 
 func splitList(text string) []string {
 	if text == "" {

@@ -10,7 +10,6 @@ import (
 	"github.com/sorohook/sorohook/indexer"
 	"github.com/sorohook/sorohook/internal/soroban/contractspec"
 	"github.com/sorohook/sorohook/internal/store/chain"
-	"github.com/sorohook/sorohook/internal/store/events"
 )
 
 // specPatience is how long one answer waits, in all, for contracts' specs.
@@ -47,12 +46,12 @@ func (s *service) listEvents(ctx context.Context, in *eventQuery) (EventPage, er
 	if err != nil {
 		return EventPage{}, err
 	}
-	search, err := in.search(head.Passphrase)
+	search, err := in.search(tenantOf(ctx), head.Passphrase)
 	if err != nil {
 		return EventPage{}, err
 	}
 	search.query.Descending, search.query.Limit = in.Order == "desc", in.Limit
-	page, err := events.Find(ctx, s.DB, search.query)
+	page, err := search.pick.Find(ctx, s.DB, search.query)
 	if err != nil {
 		return EventPage{}, err
 	}

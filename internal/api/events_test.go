@@ -83,6 +83,17 @@ func TestQueries(t *testing.T) {
 			replay(`{"from_time":%q,"to_time":%q}`, at(second), at(third)).Expect(202)
 			s.awaitDeliveries(h, 5, "delivered")
 		},
+		"by the members of the tenant's own list": func(s *scene) {
+			s.Do("PUT /lists/known", "").Expect(200)
+			first := s.index(simnet.Transfer(s.contract, payer, payer, 1), s.transfer(2))
+			equal(s, "while it is empty", s.found("address_list=known"), nil)
+			s.Do("POST /lists/known/add", fmt.Sprintf(`{"addresses":[%q,%q]}`, payee, s.contract)).Expect(200)
+			equal(s, "by address", each(s.found("address_list=known"), amountOf), []int{2})
+			equal(s, "by contract", len(s.events("contract_list=known")), 2)
+			streamed := s.Do(fmt.Sprintf("GET /events/stream?address_list=known&from_ledger=%d&to_ledger=%[1]d", first), "").Expect(200).Body
+			equal(s, "streamed", bytes.Count(streamed, []byte("\ndata: ")), 1)
+			s.server.Client(s).Do("GET /events?address_list=known", "").Expect(422, "address_list: ")
+		},
 		"an old start shows as a gap": func(s *scene) {
 			s.Do("GET /events?limit=1", "").Expect(200, `"gaps":[]`)
 			s.Do("GET /events?limit=1&from_ledger=7", "").Expect(200, fmt.Sprintf(`"gaps":[{"from_ledger":7,"to_ledger":%d}]`, s.server.Network.First()-1))
@@ -117,7 +128,8 @@ func TestQueries(t *testing.T) {
 			for query, want := range map[string]string{
 				"contract_id=x": "contract_id: ", "topic3=word": "topic3: ", "address=x": "address[0]: ", "topic_1=x": "topic_1: ",
 				"tx_hash=abcd": "tx_hash: ", "cursor=1": "cursor: ", "from_ledger=2&to_ledger=1": "from_ledger: ", "data=[{}]x": "data: ",
-				"from_ledger=4294967297": "from_ledger: ", "include=prooven": "include: ", "to_time=today": "to_time: ",
+				"from_ledger=4294967297": "from_ledger: ", "include=prooven": "include: ", "address_list=none": "address_list: ", "contract_list=%20": "contract_list: ",
+				"to_time=today": "to_time: ",
 				"from_time=2026-01-02T00:00:00Z&to_time=2026-01-01T00:00:00Z": "from_time: ", "to_ledger=5&to_time=2026-01-01T00:00:00Z": "to_time: ",
 			} {
 				s.Do("GET /events?"+query, "").Expect(422, want)

@@ -14,6 +14,7 @@ import (
 	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/db"
 	"github.com/sorohook/sorohook/internal/store/events"
+	"github.com/sorohook/sorohook/internal/store/lists"
 	"github.com/sorohook/sorohook/internal/store/revocation"
 )
 
@@ -40,13 +41,17 @@ func (s *service) streamEvents(ctx context.Context, in *streamQuery) (*huma.Stre
 	if err != nil {
 		return nil, err
 	}
-	search, err := in.search(head.Passphrase)
+	search, err := in.search(tenantOf(ctx), head.Passphrase)
+	if err == nil {
+		err = search.pick.Check(ctx, s.DB)
+	}
 	if err == nil {
 		search.query, err = s.streamStart(ctx, search.query, in.LastEventID, head)
 	}
 	if err != nil {
 		return nil, err
 	}
+	search.pick.Complete = true // a stream never comes back to a ledger, so it waits for a list that is filling
 	release, err := s.streams.take(tenantOf(ctx))
 	if err != nil {
 		return nil, err
@@ -101,37 +106,41 @@ func (st *stream) run(ctx context.Context) error {
 	}
 	for {
 		committed := st.DB.Watch(db.LedgerCommitted)
-		ending, err := st.reachedToTime(ctx)
-		if err != nil {
+		more, ended, err := st.sendPage(ctx)
+		if ended || err != nil && !errors.Is(err, lists.ErrFilling) {
 			return err
-		}
-		page, err := events.Find(ctx, st.DB, st.query)
-		if err == nil {
-			err = st.send(ctx, page.Events)
-		}
-		if err != nil {
-			return err
-		}
-		// Having begun, it must not pass over ledgers that retention takes first.
-		st.query.After, st.query.Complete = &page.Next, page.Next.Ledger > 0
-		if len(page.Events) > 0 {
-			st.query.FromTime = time.Time{} // it has been passed, and is a search for each page
 		}
 		if time.Since(st.checked) >= st.Limits.KeepAlive {
 			if err := st.keepAlive(ctx); err != nil {
 				return err
 			}
 		}
-		if page.HasMore {
-			continue
-		}
-		if ending || st.query.ToLedger != 0 && page.Next.Ledger >= st.query.ToLedger {
-			return nil
-		}
-		if !pause.For(ctx, st.Limits.KeepAlive-time.Since(st.checked), committed) {
+		if !more && !pause.For(ctx, st.Limits.KeepAlive-time.Since(st.checked), committed) {
 			return nil
 		}
 	}
+}
+
+// sendPage reports whether the index has more for the stream now, and whether it never will.
+func (st *stream) sendPage(ctx context.Context) (more, ended bool, err error) {
+	ending, err := st.reachedToTime(ctx)
+	if err != nil {
+		return false, false, err
+	}
+	page, err := st.pick.Find(ctx, st.DB, st.query)
+	if err == nil {
+		err = st.send(ctx, page.Events)
+	}
+	if err != nil {
+		return false, false, err
+	}
+	// Having begun, it must not pass over ledgers that retention takes first.
+	st.query.After, st.query.Complete = &page.Next, page.Next.Ledger > 0
+	if len(page.Events) > 0 {
+		st.query.FromTime = time.Time{} // it has been passed, and costs a search for each page
+	}
+	ending = ending || st.query.ToLedger != 0 && page.Next.Ledger >= st.query.ToLedger
+	return page.HasMore, ending && !page.HasMore, nil
 }
 
 // reachedToTime reports whether the index already has every ledger up to the query's to_time.
