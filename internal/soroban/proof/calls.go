@@ -37,13 +37,12 @@ func (c *checker) checkCall(op *operation, events []closemeta.Event) error {
 
 // hashesTo reports whether the events are those of the call.
 func (c *checker) hashesTo(op *operation, events []closemeta.Event) bool {
-	preimage := append(c.scratch[:0], op.applied.ReturnValue...)
-	preimage = binary.BigEndian.AppendUint32(preimage, uint32(len(events)))
+	c.scratch = append(c.scratch[:0], op.applied.ReturnValue...)
+	c.scratch = binary.BigEndian.AppendUint32(c.scratch, uint32(len(events)))
 	for i := range events {
-		preimage = append(preimage, events[i].XDR...)
+		c.scratch = append(c.scratch, events[i].XDR...)
 	}
-	c.scratch = preimage
-	return sha256.Sum256(preimage) == op.result.MustInvokeHostFunctionResult().MustSuccess().MustValue()
+	return sha256.Sum256(c.scratch) == op.result.MustInvokeHostFunctionResult().MustSuccess().MustValue()
 }
 
 func prove(events []closemeta.Event) {

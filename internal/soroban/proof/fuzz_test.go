@@ -2,6 +2,7 @@ package proof_test
 
 import (
 	"crypto/sha256"
+	"encoding/binary"
 	"encoding/json"
 	"fmt"
 	"runtime/metrics"
@@ -68,6 +69,19 @@ func FuzzCheck(f *testing.F) {
 		wantBounded(t, raw)
 		wantBounded(t, recommit(raw))
 	})
+}
+
+// Small words are the discriminants, flags and counts on which reading turns.
+func TestNoWordOfALedgerCausesAPanic(t *testing.T) {
+	for seed, kind := range operationKinds() {
+		w := newWorld(uint64(seed), []uint32{20, 23, 26}[seed%3])
+		raw := must(ledgerOf(w.protocol, w.transaction(kind)).MarshalBinary())
+		for at := 0; at < len(raw); at += 4 {
+			changed := slices.Clone(raw)
+			binary.BigEndian.PutUint32(changed[at:], pick[uint32](w, 0, 1, 2, 3, 1<<32-1))
+			wantBounded(t, recommit(changed))
+		}
+	}
 }
 
 // hardToUndo has back-filled calls that no choice among many admins explains.

@@ -48,7 +48,8 @@ func (d *comparison) trustFlags(a *asset, trustor party, set, cleared uint32) {
 	const flag = uint32(xdr.TrustLineFlagsAuthorizedFlag)
 	const anyAuthorization = flag | uint32(xdr.TrustLineFlagsAuthorizedToMaintainLiabilitiesFlag)
 	mayRevoke := set&anyAuthorization == 0 && cleared&anyAuthorization != 0
-	for mayRevoke && d.redemption() {
+	if mayRevoke {
+		d.redemptions()
 	}
 	switch event := a.appendTopics(d.want[:0], setAuthorized, trustor); {
 	case (set|cleared)&flag == 0:
@@ -56,21 +57,23 @@ func (d *comparison) trustFlags(a *asset, trustor party, set, cleared uint32) {
 	case len(d.given) > 0 && bytes.HasPrefix(d.given[0].XDR, event):
 		d.expect(appendWords(event, int(xdr.ScValTypeScvBool), int(set&flag)))
 	}
-	for mayRevoke && d.redemption() {
+	if mayRevoke { // CAP-67 does not say which come first
+		d.redemptions()
 	}
 }
 
-// redemption passes an event of pool shares that a revocation turned into a claimable balance, or burned (CAP-38).
-func (d *comparison) redemption() bool {
-	given, ok := d.next()
-	isOf := func(topic int, kind xdr.ScAddressType) bool {
-		return bytes.HasPrefix(given.Topics[topic], appendWords(nil, int(xdr.ScValTypeScvAddress), int(kind)))
-	}
-	ok = ok && isOf(1, xdr.ScAddressTypeScAddressTypeLiquidityPool) &&
-		(given.is(burn) && len(given.Topics) == 3 ||
-			given.is(transfer) && len(given.Topics) == 4 && isOf(2, xdr.ScAddressTypeScAddressTypeClaimableBalance))
-	if ok {
+// redemptions passes the events of pool shares that a revocation turned into claimable balances, or burned (CAP-38).
+func (d *comparison) redemptions() {
+	for given, ok := d.next(); ok && given.isRedemption(); given, ok = d.next() {
 		d.given = d.given[1:]
 	}
-	return ok
+}
+
+func (e assetEvent) isRedemption() bool {
+	names := func(topic int, kind xdr.ScAddressType) bool {
+		return bytes.HasPrefix(e.Topics[topic], appendWords(nil, int(xdr.ScValTypeScvAddress), int(kind)))
+	}
+	burned := e.is(burn) && len(e.Topics) == 3
+	claimable := e.is(transfer) && len(e.Topics) == 4 && names(2, xdr.ScAddressTypeScAddressTypeClaimableBalance)
+	return names(1, xdr.ScAddressTypeScAddressTypeLiquidityPool) && (burned || claimable)
 }

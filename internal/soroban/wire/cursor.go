@@ -4,6 +4,7 @@
 package wire
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/stellar/go-stellar-sdk/xdr"
@@ -61,9 +62,13 @@ func (c *Cursor) ExtensionPoint() { Check(Next[xdr.ExtensionPointView](c).Valida
 
 // Check stands in for the Must methods that the SDK lacks.
 func Check(err error) {
-	if err != nil {
-		panic(err)
+	if err == nil {
+		return
 	}
+	if cause, ok := errors.AsType[*xdr.ViewError](err); ok {
+		panic(cause) // xdr.Try would not catch it wrapped
+	}
+	panic(err)
 }
 
 // Must is Check for a method with a result.
