@@ -38,8 +38,9 @@ type Context struct {
 }
 
 // Append appends the stored form. Like the SDK's Must methods, it panics with
-// an *xdr.ViewError on a call that could not be rendered later.
+// an *xdr.ViewError on a memo or a call that could not be rendered later.
 func (c Context) Append(dst []byte) []byte {
+	wire.Check(c.Memo.ValidateFull())
 	var flags byte
 	if c.Successful {
 		flags |= successful
@@ -51,6 +52,8 @@ func (c Context) Append(dst []byte) []byte {
 	if call != nil {
 		flags |= hasCall
 		if arguments := c.Call.MustArgs().MustRaw(); len(arguments) > maxArguments {
+			wire.Check(c.Call.MustContractAddress().ValidateFull())
+			wire.Check(c.Call.MustFunctionName().ValidateFull())
 			call = call[:len(call)-len(arguments)]
 		} else {
 			wire.Check(c.Call.ValidateFull())
