@@ -15,6 +15,7 @@ func (s *service) addActionRoutes() {
 	handle(s, operation("POST /webhooks/{id}/ping", "pingWebhook", "Send a signed sample now, as test does"), s.testWebhook)
 	handle(s, operation("POST /webhooks/{id}/verify", "verifyWebhook", "Send a sample, and make the webhook active if it is accepted"), s.verifyWebhook)
 	handle(s, operation("POST /webhooks/{id}/regenerate-secret", "regenerateSecret", "Replace the secret"), s.regenerateSecret)
+	handle(s, operation("POST /webhooks/{id}/retry", "retryWebhook", "Make the waiting retries due now"), s.retryWebhook)
 	handle(s, operation("POST /webhooks/{id}/recover", "recoverDeliveries", "Queue the failed deliveries again"), s.recoverDeliveries)
 	handle(s, answering(http.StatusAccepted, operation("POST /webhooks/{id}/replay", "replayLedgers", "Queue the matches from past ledgers")), s.replay)
 	handle(s, operation("DELETE /webhooks/{id}/replay", "cancelReplays", "Stop queueing from past ledgers"), s.cancelReplays)

@@ -92,16 +92,12 @@ type DeliveryDetail struct {
 }
 
 func (s *service) getDelivery(ctx context.Context, in *ByID) (DeliveryDetail, error) {
-	d, payload, err := queue.Get(ctx, s.DB, tenantOf(ctx), in.ID)
+	d, err := queue.Get(ctx, s.DB, tenantOf(ctx), in.ID)
 	if err != nil {
 		return DeliveryDetail{}, err
 	}
-	last, err := queue.LastAttempt(ctx, s.DB, d.ID)
-	if err != nil {
-		return DeliveryDetail{}, err
-	}
-	shown, err := s.showOneDelivery(ctx, d)
-	return DeliveryDetail{shown, showExchange(payload, last)}, err
+	shown, err := s.showOneDelivery(ctx, d.Delivery)
+	return DeliveryDetail{shown, showExchange(d.Payload, d.Last)}, err
 }
 
 func (s *service) showOneDelivery(ctx context.Context, d queue.Delivery) (Delivery, error) {
@@ -115,11 +111,12 @@ type Retry struct {
 }
 
 func (s *service) retryDelivery(ctx context.Context, in *withBody[Retry]) (Delivery, error) {
-	d, _, err := queue.Get(ctx, s.DB, tenantOf(ctx), in.ID)
+	found, err := queue.Get(ctx, s.DB, tenantOf(ctx), in.ID)
 	if err != nil {
 		return Delivery{}, err
 	}
-	if d, err = queue.Retry(ctx, s.DB, d, in.Body.Force); err != nil {
+	d, err := queue.Retry(ctx, s.DB, tenantOf(ctx), found.Delivery, in.Body.Force)
+	if err != nil {
 		return Delivery{}, err
 	}
 	return s.showOneDelivery(ctx, d)

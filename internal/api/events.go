@@ -3,7 +3,6 @@ package api
 import (
 	"context"
 	"encoding/json"
-	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -11,9 +10,6 @@ import (
 	"github.com/sorohook/sorohook/internal/soroban/contractspec"
 	"github.com/sorohook/sorohook/internal/store/chain"
 )
-
-// specPatience is how long one answer waits, in all, for contracts' specs.
-const specPatience = 30 * time.Second
 
 func (s *service) addEventRoutes() {
 	handle(s, operation("GET /events", "listEvents", "Query the index"), s.listEvents)
@@ -64,7 +60,7 @@ func (s *service) listEvents(ctx context.Context, in *eventQuery) (EventPage, er
 }
 
 func (s *service) payloads(ctx context.Context, events []indexer.Event, search search) ([]json.RawMessage, error) {
-	ctx, cancel := context.WithTimeout(ctx, specPatience)
+	ctx, cancel := context.WithTimeout(ctx, contractspec.Patience)
 	defer cancel()
 	if search.decode {
 		s.Catalog.Prepare(ctx, events)

@@ -27,10 +27,11 @@ func TestCreate(t *testing.T) {
 					ID: created.ID, Status: registry.Active, Endpoint: unused, ContractID: &s.contract,
 					TopicsJSON: []json.RawMessage{[]byte("null"), []byte("null"), []byte("null"), []byte("null")},
 					Signature:  "mercury", RetrySchedule: []int{2, 4, 8, 16, 60, 300, 1800, 7200, 43200, 86400},
-					Retry4xx: true, TimeoutSeconds: 30, BatchSize: 1, CreatedAt: created.CreatedAt, UpdatedAt: created.CreatedAt,
+					Retry4xx: true, TimeoutSeconds: 30, Concurrency: 16, BatchSize: 1, CreatedAt: created.CreatedAt, UpdatedAt: created.CreatedAt,
 				}
 				created.Warnings = nil
 				equal(s, "the answer", *created.Webhook, want)
+				want.Queue = new(api.Queue)
 				equal(s, "what reads back", servertest.Get[api.Webhook](s.Client, fmt.Sprint("/webhooks/", created.ID)), want)
 				equal(s, "the secret has its form", regexp.MustCompile(`^whsec_[0-9a-f]{64}$`).MatchString(created.Secret), true)
 			}

@@ -96,7 +96,9 @@ func (s *scene) body(fields ...string) string {
 
 func (s *scene) read(h hook) api.Webhook {
 	s.Helper()
-	return servertest.Get[api.Webhook](s.Client, h.path)
+	w := servertest.Get[api.Webhook](s.Client, h.path)
+	w.Queue = nil // which no other answer has
+	return w
 }
 
 func (s *scene) change(h hook, body string) api.Webhook {

@@ -27,6 +27,7 @@ type WebhookFields struct {
 	TimeoutSeconds optional[int]               `json:"timeout_seconds,omitzero" doc:"From 1 to 60; 30 by default."`
 	Ordered        optional[bool]              `json:"ordered,omitzero" doc:"One request at a time, in event order."`
 	RateLimit      optional[float64]           `json:"rate_limit,omitzero" exclusiveMinimum:"0" doc:"Requests a second."`
+	Concurrency    optional[int]               `json:"concurrency,omitzero" doc:"The most requests in flight, from 1 to 512; 16 by default."`
 	BatchSize      optional[int]               `json:"batch_size,omitzero" doc:"Above 1, and up to 1,000, each body is an array."`
 	Decode         optional[bool]              `json:"decode,omitzero" doc:"Adds named fields to each payload."`
 }
@@ -52,6 +53,7 @@ type WebhookChanges struct {
 	LastTriggeredAt json.RawMessage `json:"last_triggered_at,omitempty" readOnly:"true"`
 	LastSuccessAt   json.RawMessage `json:"last_success_at,omitempty" readOnly:"true"`
 	Backfill        json.RawMessage `json:"backfill,omitempty" readOnly:"true"`
+	Queue           json.RawMessage `json:"queue,omitempty" readOnly:"true"`
 	CreatedAt       json.RawMessage `json:"created_at,omitempty" readOnly:"true"`
 	UpdatedAt       json.RawMessage `json:"updated_at,omitempty" readOnly:"true"`
 	Warnings        json.RawMessage `json:"warnings,omitempty" readOnly:"true"`
@@ -104,6 +106,7 @@ func (f WebhookFields) applyTo(w *registry.Webhook) error {
 	f.TimeoutSeconds.applyTo(&w.TimeoutSeconds, defaults.TimeoutSeconds)
 	f.Ordered.applyTo(&w.Ordered, defaults.Ordered)
 	f.RateLimit.applyTo(&w.RateLimit, defaults.RateLimit)
+	f.Concurrency.applyTo(&w.Concurrency, defaults.Concurrency)
 	f.BatchSize.applyTo(&w.BatchSize, defaults.BatchSize)
 	f.Decode.applyTo(&w.Decode, defaults.Decode)
 	if f.Secret.given && f.Secret.value != w.Secret { // a new one ends any overlap

@@ -40,6 +40,7 @@ type Webhook struct {
 	TimeoutSeconds int               `json:"timeout_seconds"`
 	Ordered        bool              `json:"ordered"`
 	RateLimit      *float64          `json:"rate_limit"`
+	Concurrency    int               `json:"concurrency"`
 	BatchSize      int               `json:"batch_size"`
 	Decode         bool              `json:"decode"`
 
@@ -47,6 +48,7 @@ type Webhook struct {
 	LastTriggeredAt *time.Time         `json:"last_triggered_at"`
 	LastSuccessAt   *time.Time         `json:"last_success_at"`
 	Backfill        *registry.Backfill `json:"backfill"`
+	Queue           *Queue             `json:"queue,omitempty" doc:"Only when one webhook is read."`
 	CreatedAt       time.Time          `json:"created_at"`
 	UpdatedAt       time.Time          `json:"updated_at"`
 
@@ -73,7 +75,7 @@ func showWebhook(w *registry.Webhook) *Webhook {
 		Topic1: orNull(f.Topics[0]), Topic2: orNull(f.Topics[1]), Topic3: orNull(f.Topics[2]), Topic4: orNull(f.Topics[3]),
 		TopicsJSON: readableTopics(f.Topics), AddressList: orNull(f.AddressList), ContractList: orNull(f.ContractList),
 		Signature: w.Signature, CustomHeaders: headers, RetrySchedule: w.RetrySchedule, Retry4xx: w.Retry4xx, TimeoutSeconds: w.TimeoutSeconds,
-		Ordered: w.Ordered, RateLimit: orNull(w.RateLimit), BatchSize: w.BatchSize, Decode: w.Decode,
+		Ordered: w.Ordered, RateLimit: orNull(w.RateLimit), Concurrency: w.Concurrency, BatchSize: w.BatchSize, Decode: w.Decode,
 		FailureCount: w.FailureCount, LastTriggeredAt: timeOrNull(w.LastTriggeredAt), LastSuccessAt: timeOrNull(w.LastSuccessAt),
 		Backfill: w.Backfill, CreatedAt: w.CreatedAt.UTC(), UpdatedAt: w.UpdatedAt.UTC(),
 	}

@@ -87,7 +87,9 @@ func (s *service) getWebhook(ctx context.Context, in *ByID) (*Webhook, error) {
 	if err != nil {
 		return nil, err
 	}
-	return showWebhook(w), nil
+	view := showWebhook(w)
+	view.Queue, err = s.showQueue(ctx, w.ID)
+	return view, err
 }
 
 type updateRequest struct {

@@ -2,16 +2,16 @@
 //
 // It leases webhooks, not deliveries. The dispatcher takes the lease of each
 // webhook that is due and starts a sender for it. The sender reads pages of its
-// queue and makes the requests, and one recorder commits all outcomes in
-// batches. So order, rate limits and fairness need no write for each delivery,
-// and an endpoint that hangs ties up only its own sender.
+// queue and makes the requests, within the node's budget, and one recorder
+// commits all outcomes in batches. So order, rate limits and fairness need no
+// write for each delivery, and an endpoint that hangs ties up only its own sender.
 package deliver
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -19,7 +19,9 @@ import (
 	"github.com/sorohook/sorohook/indexer"
 	"github.com/sorohook/sorohook/internal/deliver/endpoint"
 	"github.com/sorohook/sorohook/internal/metrics"
+	"github.com/sorohook/sorohook/internal/store/db"
 	"github.com/sorohook/sorohook/internal/store/lease"
+	"github.com/sorohook/sorohook/internal/store/queue"
 	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
@@ -43,54 +45,65 @@ type Config struct {
 	Log     *slog.Logger
 }
 
-// crew is what the senders of one node share.
-type crew struct {
+// shared is what the senders of one node have in common.
+type shared struct {
 	Config
-	node      *lease.Node
-	recorder  *recorder
-	spare     spareSlots
+	storage  storage
+	standing standing
+	recorder *recorder
+	budget   *budget
+
 	requests  context.Context // ends when requests in flight must be cut off
 	recording context.Context // ends when outcomes can no longer be stored
 	complaint rate.Sometimes
-	looked    atomic.Pointer[time.Time] // when the last look for changes to webhooks began
 }
 
-// current reports whether the node may start requests: it holds its leases, and knows of any pause or deletion.
-func (c *crew) current() bool {
-	return c.node.Leased() && time.Since(*c.looked.Load()) < registry.NoticeTime
+// standing is what a sender asks about its node.
+type standing interface {
+	// maySend reports whether the node holds its leases, and knows of any pause or deletion.
+	maySend() bool
+	// prefers reports whether a webhook falls to this node, rather than to another.
+	prefers(webhookID int64) bool
 }
 
 // Run sends as node until ctx ends, and then records the attempts in flight.
 func Run(ctx context.Context, config Config, node *lease.Node) {
-	requests, stopRequests := outlast(ctx, requestGrace)
-	defer stopRequests()
-	recording, stopRecording := outlast(requests, recordGrace)
-	c := &crew{Config: config, node: node, requests: requests, recording: recording, complaint: rate.Sometimes{Interval: 10 * time.Second}}
-	c.recorder = newRecorder(c)
-	c.looked.Store(new(time.Now()))
-
-	var recorder sync.WaitGroup
-	recorder.Go(func() { c.recorder.run(recording) })
-	newDispatcher(c).run(ctx)
-	stopRecording()
-	recorder.Wait()
+	d := newDispatcher(config.Hooks.DB, node)
+	stop := d.open(ctx, config, &storedQueue{hooks: config.Hooks, node: node.ID, pages: queue.NewReader(config.Hooks.DB)}, d)
+	defer stop()
+	d.run(ctx)
 }
 
-// outlast returns a context that ends some time after its parent.
-func outlast(parent context.Context, grace time.Duration) (context.Context, context.CancelFunc) {
-	ctx, cancel := context.WithCancel(context.WithoutCancel(parent))
-	unhook := context.AfterFunc(parent, func() { time.AfterFunc(grace, cancel) })
-	return ctx, func() { unhook(); cancel() }
-}
-
-// signal wakes one goroutine. Raising it never blocks.
-type signal chan struct{}
-
-func newSignal() signal { return make(signal, 1) }
-
-func (s signal) raise() {
-	select {
-	case s <- struct{}{}:
-	default:
+// open starts the recorder. Call stop once the senders have ended.
+func (s *shared) open(ctx context.Context, config Config, storage storage, standing standing) (stop func()) {
+	s.Config, s.storage, s.standing = config, storage, standing
+	s.budget, s.recorder = newBudget(), newRecorder(storage, config.Log)
+	s.complaint.Interval = 10 * time.Second
+	for _, result := range []queue.Result{queue.Accepted, queue.BadResponseCode, queue.Undeliverable} {
+		s.Metrics.Attempts.WithLabelValues(string(result)) // so that rates start from zero
 	}
+
+	var stopRequests, stopRecording context.CancelFunc
+	s.requests, stopRequests = outlast(ctx, requestGrace)
+	s.recording, stopRecording = outlast(s.requests, recordGrace)
+	var recorder sync.WaitGroup
+	recorder.Go(func() { s.recorder.run(s.recording) })
+	return func() {
+		stopRecording()
+		stopRequests()
+		recorder.Wait()
+	}
+}
+
+// outlast returns a context that ends some time after its parent. After a
+// failover no outcome can be stored, so there is nothing to wait for.
+func outlast(parent context.Context, grace time.Duration) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancelCause(context.WithoutCancel(parent))
+	unhook := context.AfterFunc(parent, func() {
+		if errors.Is(context.Cause(parent), db.ErrFailedOver) {
+			grace = 0
+		}
+		time.AfterFunc(grace, func() { cancel(context.Cause(parent)) })
+	})
+	return ctx, func() { unhook(); cancel(nil) }
 }

@@ -44,7 +44,7 @@ func inBubble(t *testing.T, test func(t *testing.T, b *bubble)) {
 		q, log := queuetest.New(t, dbtest.Open(t, dbtest.Target(t, db.SQLite))), slog.New(slog.DiscardHandler)
 		b := &bubble{Queue: q, t: t, begun: map[string]int{}, ended: map[string]int{}}
 		b.server = pipenet.Serve(t, b.answer)
-		b.config = Config{Hooks: q.Store, Client: endpoint.NewClient(b, nil), Metrics: metrics.New(q.DB), Log: log}
+		b.config = Config{Hooks: q.Store, Client: endpoint.NewClient(b, nil), Metrics: metrics.New(), Log: log}
 		ctx, leave := context.WithCancel(t.Context())
 		lease.Run(ctx, lease.Config{DB: q.DB, Delivers: true, Log: log}, func(_ context.Context, node *lease.Node) {
 			defer leave()
@@ -58,7 +58,9 @@ func (b *bubble) DialContext(bool) func(context.Context, string, string) (net.Co
 	return b.server.Dial
 }
 
-// slowURL is an endpoint that takes some time to answer. One named "broken" answers 500.
+const smallBodyLimit = 10_000
+
+// slowURL is an endpoint that takes some time to answer. One named "broken" answers 500, and "small" refuses large bodies.
 func slowURL(name string, delay time.Duration) string {
 	return fmt.Sprintf("http://127.0.0.1/%s?%d", name, delay)
 }
@@ -69,8 +71,12 @@ func (b *bubble) answer(w http.ResponseWriter, r *http.Request) {
 		defer b.mu.Unlock()
 		counts[r.URL.Path[1:]]++
 	}
-	_, _ = io.Copy(io.Discard, r.Body)
+	size, _ := io.Copy(io.Discard, r.Body)
 	note(b.begun)
+	if r.URL.Path == "/small" && size > smallBodyLimit {
+		w.WriteHeader(http.StatusRequestEntityTooLarge)
+		return
+	}
 	if delay, _ := time.ParseDuration(r.URL.RawQuery + "ns"); pause.For(r.Context(), delay, nil) {
 		note(b.ended)
 	}
@@ -117,31 +123,41 @@ func (b *bubble) send() (stop func()) {
 	return b.background(func(ctx context.Context) { Run(ctx, b.config, b.node) })
 }
 
-// sendUnrecorded sends as if a commit were slow: no outcome is stored until record is called.
-func (b *bubble) sendUnrecorded() (c *crew, record, stop func()) {
-	c = &crew{Config: b.config, node: b.node}
-	c.recorder = newRecorder(c)
-	c.looked.Store(new(time.Now()))
-	released := newSignal()
-	return c, released.raise, b.background(func(ctx context.Context) {
-		c.requests, c.recording = ctx, ctx
-		defer b.background(func(ctx context.Context) {
-			pause.For(ctx, time.Hour, released)
-			c.recorder.run(ctx)
-		})()
-		newDispatcher(c).run(ctx)
+// slowStorage stores no outcome until it is released.
+type slowStorage struct {
+	storage
+	released chan struct{}
+}
+
+func (s slowStorage) record(ctx context.Context, commit int64, reports []*report) (recorded, error) {
+	pause.For(ctx, time.Hour, s.released)
+	return s.storage.record(ctx, commit, reports)
+}
+
+// sendThrough sends with a storage that wraps the real one.
+func (b *bubble) sendThrough(wrap func(storage) storage) (stop func()) {
+	return b.background(func(ctx context.Context) {
+		d := newDispatcher(b.DB, b.node)
+		defer d.open(ctx, b.config, wrap(&storedQueue{hooks: b.Store, node: b.node.ID, pages: queue.NewReader(b.DB)}), d)()
+		d.run(ctx)
 	})
+}
+
+// sendUnrecorded sends as if a commit were slow: no outcome is stored until record is called.
+func (b *bubble) sendUnrecorded() (record, stop func()) {
+	released := make(chan struct{})
+	return func() { close(released) }, b.sendThrough(func(s storage) storage { return slowStorage{s, released} })
 }
 
 func TestRequestsInFlightForOneWebhook(t *testing.T) {
 	inBubble(t, func(t *testing.T, b *bubble) {
 		cases := map[string]struct {
-			ordered        bool
-			failures, want int
-		}{"plain": {false, 0, 16}, "ordered": {true, 0, 1}, "failing": {false, 9, 16}, "probed": {false, 10, 1}}
+			ordered                     bool
+			concurrency, failures, want int
+		}{"plain": {false, 16, 0, 16}, "wide": {false, 400, 0, 400}, "ordered": {true, 16, 0, 1}, "failing": {false, 16, 9, 16}, "probed": {false, 16, 10, 1}}
 		for name, c := range cases {
-			id := b.add(name, time.Hour, c.want+1, func(d *registry.Draft) { d.Ordered = c.ordered })
-			b.exec(`UPDATE webhooks SET failure_count = $2 WHERE id = $1`, id, c.failures)
+			id := b.add(name, time.Hour, c.want+1, func(d *registry.Draft) { d.Ordered, d.Concurrency = c.ordered, c.concurrency })
+			b.exec(`UPDATE leases SET failure_count = $2 WHERE webhook_id = $1`, id, c.failures)
 		}
 		defer b.send()()
 		time.Sleep(time.Second)
@@ -153,91 +169,12 @@ func TestRequestsInFlightForOneWebhook(t *testing.T) {
 	})
 }
 
-func TestSpareSlotsOfANode(t *testing.T) {
-	var slots spareSlots
-	// fill has some endpoints that answer take all they can, and then fall silent.
-	fill := func(endpoints int, wantEach int32) {
-		t.Helper()
-		shares := make([]share, endpoints)
-		for i := range shares {
-			shares[i].open(&slots)
-			shares[i].setAnswering(true)
-		}
-		for i := range shares {
-			for more := true; more; {
-				more = shares[i].take()
-			}
-			if shares[i].held != wantEach {
-				t.Fatalf("one of %d took %d slots, want %d", endpoints, shares[i].held, wantEach)
-			}
-		}
-		var late share
-		late.open(&slots)
-		if late.setAnswering(true); late.take() {
-			t.Fatalf("one more than %d got a slot", endpoints)
-		}
-		late.setAnswering(false)
-		for i := range shares {
-			shares[i].setAnswering(false)
-		}
-	}
-	fill(1, 1024)
-	fill(2, 512)
-	fill(128, 8)
-	fill(1024, 1)
-	fill(1, 0) // 4,096 are held
-}
-
-func TestSilentEndpointLeavesTheSharedSlots(t *testing.T) {
-	inBubble(t, func(t *testing.T, b *bubble) {
-		b.add("hanging", time.Hour, 3)
-		c, _, stop := b.sendUnrecorded()
-		defer stop()
-		for _, step := range []struct {
-			sleep  time.Duration
-			shared int32
-		}{{2*time.Second - time.Millisecond, 2}, {2 * time.Millisecond, 0}} {
-			time.Sleep(step.sleep)
-			if shared, held := c.spare.shared.Load(), c.spare.held.Load(); shared != step.shared || held != 2 {
-				t.Errorf("%d of %d slots count as shared, want %d of 2", shared, held, step.shared)
-			}
-		}
-	})
-}
-
-func TestSendersAndTheirTurns(t *testing.T) {
-	inBubble(t, func(t *testing.T, b *bubble) {
-		b.add("0", 0, 1)
-		for name, c := range map[string]struct {
-			senders, tenants int
-			age              time.Duration
-			admitted, ended  bool
-		}{
-			"a tenant with room":  {1999, 1, time.Hour, true, false},
-			"a full tenant":       {2000, 1, 10*time.Second + time.Millisecond, false, true},
-			"a turn not yet over": {2000, 1, 10*time.Second - time.Millisecond, false, false},
-			"a node with room":    {9999, 100, time.Hour, true, false},
-			"a full node":         {10_000, 100, 10*time.Second + time.Millisecond, false, true},
-		} {
-			d := newDispatcher(&crew{Config: b.config, node: b.node})
-			for i := range c.senders {
-				lease := registry.Lease{Tenant: fmt.Sprint(i % c.tenants)}
-				d.senders[int64(-i)] = &job{Lease: lease, started: time.Now().Add(-c.age), inbox: &inbox{wake: newSignal()}}
-			}
-			chosen, _, err := d.choose(t.Context())
-			queuetest.Check(t, err)
-			if ended := d.senders[0].inbox.turnOver.Load(); (len(chosen) > 0) != c.admitted || ended != c.ended {
-				t.Errorf("%s: chose %v, and ended is %v", name, chosen, ended)
-			}
-		}
-	})
-}
-
 func TestJitterIsUpToATenth(t *testing.T) {
 	var waits []time.Duration
 	for range 5000 { // The chance that none falls in the outer hundredth of the range is 1e-22.
-		verdicts, _ := judge(registry.Settings{RetrySchedule: []int{1000}}, []queue.Item{{}}, endpoint.Answer{Err: context.DeadlineExceeded}, 0)
-		waits = append(waits, verdicts[0].NextAttemptAt.Sub(0))
+		items := []queue.Item{{}}
+		judge(registry.Settings{RetrySchedule: []int{1000}}, items, endpoint.Answer{Err: context.DeadlineExceeded}, 0)
+		waits = append(waits, items[0].NextAttemptAt.Sub(0))
 	}
 	if least, most := slices.Min(waits).Seconds(), slices.Max(waits).Seconds(); least < 1000 || least > 1001 || most < 1099 || most > 1100 {
 		t.Errorf("a wait of 1,000 s became %v to %v", least, most)
@@ -251,8 +188,8 @@ func TestGapBetweenProbes(t *testing.T) {
 		599 * time.Second: 59_900 * time.Millisecond, 601 * time.Second: time.Minute,
 	} {
 		now := start.Add(outage)
-		ninth := heal(registry.Health{FailureCount: 8, FailingSince: start}, false, now)
-		if gap := heal(ninth, false, now).NotBefore.Sub(now); ninth.NotBefore != 0 || gap != want {
+		ninth := healthAfter(lease.Health{FailureCount: 8, FailingSince: start}, false, now)
+		if gap := healthAfter(ninth, false, now).NotBefore.Sub(now); ninth.NotBefore != 0 || gap != want {
 			t.Errorf("%v into an outage, the ninth failure gives %+v and the tenth a gap of %v, want %v", outage, ninth, gap, want)
 		}
 	}
@@ -274,11 +211,11 @@ func TestTimeToNoticeAChange(t *testing.T) {
 		for _, kind := range []string{"replaced", "deleted"} {
 			for _, noticed := range []time.Duration{1900 * time.Millisecond, 2001 * time.Millisecond} {
 				id := b.add("shop", 0, 0)
-				b.exec(`UPDATE webhooks SET node_id = $2 WHERE id = $1`, id, b.node.ID)
+				b.exec(`UPDATE leases SET node_id = $2 WHERE webhook_id = $1`, id, b.node.ID)
 				var sender sync.WaitGroup
 				sender.Go(func() {
 					time.Sleep(noticed)
-					b.exec(`UPDATE webhooks SET seen_revision = revision WHERE id = $1`, id)
+					b.exec(`UPDATE leases SET seen_revision = revision WHERE webhook_id = $1`, id)
 				})
 				start := time.Now()
 				b.change(kind, "shop", id)
@@ -289,10 +226,10 @@ func TestTimeToNoticeAChange(t *testing.T) {
 			}
 		}
 
-		c := &crew{node: b.node}
+		d := newDispatcher(b.DB, b.node)
 		for age, want := range map[time.Duration]bool{2*time.Second - time.Millisecond: true, 2 * time.Second: false} {
-			if c.looked.Store(new(time.Now().Add(-age))); c.current() != want {
-				t.Errorf("having looked %v ago, current is %v", age, !want)
+			if d.looked.Store(new(time.Now().Add(-age))); d.maySend() != want {
+				t.Errorf("having looked %v ago, maySend is %v", age, !want)
 			}
 		}
 	})
@@ -314,9 +251,78 @@ func TestTimeForRequestsToAnOldEndpoint(t *testing.T) {
 			}
 		}
 		var attempts []int
-		queuetest.Check(t, b.DB.Select(t.Context(), &attempts, `SELECT attempts FROM deliveries WHERE state = $1`, int64(queue.Delivered)))
+		for _, d := range append(b.List(1, "delivered"), b.List(2, "delivered")...) {
+			attempts = append(attempts, d.Attempts)
+		}
 		if resent, _ := b.requests("new"); resent != 1 || !slices.Equal(attempts, []int{1, 1}) {
 			t.Errorf("the new endpoint got %d requests, and the deliveries took %v attempts", resent, attempts)
+		}
+	})
+}
+
+func TestABatchThatIsTooLargeIsSplitAtNoCost(t *testing.T) {
+	for _, ordered := range []bool{false, true} {
+		inBubble(t, func(t *testing.T, b *bubble) {
+			id := b.add("small", 0, 1500, func(d *registry.Draft) { d.BatchSize, d.Ordered, d.RetrySchedule = 500, ordered, []int{} })
+			defer b.send()()
+			time.Sleep(time.Second)
+			begun, accepted := b.requests("small")
+			if delivered := len(b.List(id, "delivered")); delivered != 1500 || accepted > 150 || begun-accepted > 50 {
+				t.Errorf("ordered %v: %d were delivered, by %d of %d requests", ordered, delivered, accepted, begun)
+			}
+		})
+	}
+}
+
+func TestHangingWebhooksDelayNoneOfTheirTenantsThatAnswer(t *testing.T) {
+	inBubble(t, func(t *testing.T, b *bubble) {
+		healthy := b.add("shop", 0, 1)
+		defer b.send()()
+		time.Sleep(time.Minute) // its sender has ended
+		for range 3 {
+			b.add("shop", 0, 0, func(d *registry.Draft) {
+				d.Endpoint, d.Filter.ContractID, d.ContractIDs = slowURL("hanging", time.Hour), "", slices.Repeat([]string{queuetest.Token}, 1000)
+			})
+		}
+		b.Emit(queuetest.Transfers(queuetest.Token, 2)...)
+		time.Sleep(5 * time.Second)
+		b.Emit(queuetest.Transfers(simnet.Contract("shop"), 100)...)
+		time.Sleep(time.Second)
+		if delivered := len(b.List(healthy, "delivered")); delivered != 101 {
+			t.Errorf("%d of 101 were delivered", delivered)
+		}
+		if hanging, _ := b.requests("hanging"); hanging > maxSenders/4+spareAmounts[requestSlots]/4 {
+			t.Errorf("%d requests hang", hanging)
+		}
+	})
+}
+
+func TestSendersAndTheirTurns(t *testing.T) {
+	inBubble(t, func(t *testing.T, b *bubble) {
+		b.add("0", 0, 1)
+		for name, c := range map[string]struct {
+			senders, tenants int
+			age              time.Duration
+			admitted         bool
+			told             news
+		}{
+			"a tenant with room":  {2499, 1, time.Hour, true, 0},
+			"a full tenant":       {2500, 1, 10*time.Second + time.Millisecond, false, dismissed},
+			"a turn not yet over": {2500, 1, 10*time.Second - time.Millisecond, false, crowding},
+			"a node with room":    {9000, 100, time.Hour, true, 0},
+			"a full node":         {9900, 100, time.Hour, false, dismissed},
+		} {
+			d := newDispatcher(b.DB, b.node)
+			for i := range c.senders {
+				l := lease.Lease{Tenant: fmt.Sprint(i % c.tenants)}
+				d.senders[int64(-i)] = &running{Lease: l, started: time.Now().Add(-c.age), mailbox: newMailbox()}
+				d.byTenant[l.Tenant]++
+			}
+			admitted, _, err := d.admit(t.Context())
+			queuetest.Check(t, err)
+			if told := d.senders[0].mailbox.take().news; (len(admitted) > 0) != c.admitted || told != c.told {
+				t.Errorf("%s: admitted %v, and told %b", name, admitted, told)
+			}
 		}
 	})
 }

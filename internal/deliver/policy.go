@@ -8,6 +8,7 @@ import (
 
 	"github.com/sorohook/sorohook/internal/deliver/endpoint"
 	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/lease"
 	"github.com/sorohook/sorohook/internal/store/queue"
 	"github.com/sorohook/sorohook/internal/store/registry"
 )
@@ -20,12 +21,12 @@ const (
 	maxProbeGap           = time.Minute
 )
 
-// judge decides what becomes of the deliveries that a request carried. If any
+// judge sets the standing of the deliveries that a request carried. If any
 // used up its schedule, exhausted is the earliest of their first attempts.
-func judge(settings registry.Settings, items []queue.Item, answer endpoint.Answer, now db.Time) (verdicts []queue.Verdict, exhausted db.Time) {
+func judge(settings registry.Settings, items []queue.Item, answer endpoint.Answer, now db.Time) (exhausted db.Time) {
 	jitter := 1 + maxJitter*rand.Float64() // one for the batch, which keeps it together
-	verdicts = make([]queue.Verdict, len(items))
-	for i, item := range items {
+	for i := range items {
+		item := &items[i]
 		standing := queue.Standing{State: queue.Failed, Attempts: item.Attempts + 1}
 		firstAttempt := cmp.Or(item.FirstAttemptAt, db.At(answer.StartedAt))
 		retryAt := func(at db.Time) {
@@ -43,9 +44,9 @@ func judge(settings registry.Settings, items []queue.Item, answer endpoint.Answe
 		default:
 			exhausted = min(cmp.Or(exhausted, firstAttempt), firstAttempt)
 		}
-		verdicts[i] = queue.Verdict{DeliveryID: item.ID, Standing: standing}
+		item.Standing = standing
 	}
-	return verdicts, exhausted
+	return exhausted
 }
 
 // isRefusal reports whether a status blames the request, rather than the moment.
@@ -53,22 +54,11 @@ func isRefusal(status int) bool {
 	return status/100 == 4 && status != http.StatusRequestTimeout && status != http.StatusTooManyRequests
 }
 
-// unchanged leaves deliveries as they were.
-func unchanged(items []queue.Item) []queue.Verdict {
-	verdicts := make([]queue.Verdict, len(items))
-	for i, item := range items {
-		verdicts[i] = queue.Verdict{DeliveryID: item.ID, Standing: queue.Standing{
-			State: item.State, Attempts: item.Attempts, FirstAttemptAt: item.FirstAttemptAt, NextAttemptAt: item.NextAttemptAt,
-		}}
-	}
-	return verdicts
-}
-
 // probing reports whether an endpoint is failing, and so gets one request at a time.
-func probing(h registry.Health) bool { return h.FailureCount >= failuresBeforeProbing }
+func probing(h lease.Health) bool { return h.FailureCount >= failuresBeforeProbing }
 
-// heal returns an endpoint's health after a request.
-func heal(h registry.Health, succeeded bool, now db.Time) registry.Health {
+// healthAfter returns an endpoint's health after a request.
+func healthAfter(h lease.Health, succeeded bool, now db.Time) lease.Health {
 	if succeeded {
 		h.FailureCount, h.FailingSince, h.LastSuccessAt = 0, 0, now
 		return h
@@ -94,4 +84,22 @@ func (p *pace) after(now time.Time, perSecond float64) time.Time {
 	}
 	p.slot = p.slot.Add(time.Duration(float64(time.Second) / perSecond))
 	return p.slot
+}
+
+// batchLimit is the most bytes in a batch, for an endpoint that has refused one as too large. Zero is no limit.
+type batchLimit int
+
+func (l batchLimit) allows(bytes int) bool { return l == 0 || bytes <= int(l) }
+
+// shrink follows the refusal of a batch.
+func (l *batchLimit) shrink(refused int) {
+	if l.allows(refused / 2) {
+		*l = batchLimit(refused / 2)
+	}
+}
+
+// grow follows a success. It is slow, since it leads to another refusal unless the endpoint has changed.
+func (l *batchLimit) grow() {
+	const beyondAnyBatch = 1 << 30
+	*l = min(*l+*l/128, beyondAnyBatch)
 }

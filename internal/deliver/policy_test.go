@@ -7,6 +7,7 @@ import (
 
 	"github.com/sorohook/sorohook/internal/deliver/endpoint"
 	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/lease"
 	"github.com/sorohook/sorohook/internal/store/queue"
 	"github.com/sorohook/sorohook/internal/store/registry"
 )
@@ -38,8 +39,9 @@ func TestJudge(t *testing.T) {
 			answer.Err = errors.New("failed")
 		}
 		settings := registry.Settings{RetrySchedule: []int{10, 100}, Retry4xx: !c.finalRefusals}
-		verdicts, exhausted := judge(settings, []queue.Item{{Attempts: c.attempts, FirstAttemptAt: first}}, answer, now)
-		got := verdicts[0]
+		items := []queue.Item{{Standing: queue.Standing{Attempts: c.attempts, FirstAttemptAt: first}}}
+		exhausted := judge(settings, items, answer, now)
+		got := items[0]
 		if got.State != c.want || got.Attempts != c.attempts+1 || (exhausted == first) != c.exhausted {
 			t.Errorf("%s: got %+v, exhausted since %d", name, got, exhausted)
 		}
@@ -51,20 +53,20 @@ func TestJudge(t *testing.T) {
 
 func TestProbeGapGrowsWithTheOutage(t *testing.T) {
 	const start = db.Time(1000)
-	var health registry.Health
+	var health lease.Health
 	for range failuresBeforeProbing - 1 {
-		health = heal(health, false, start)
+		health = healthAfter(health, false, start)
 	}
 	if probing(health) || health.NotBefore != 0 {
 		t.Fatalf("after nine failures: %+v", health)
 	}
 	for _, c := range []struct{ outage, gap time.Duration }{{0, time.Second}, {time.Minute, 6 * time.Second}, {time.Hour, time.Minute}} {
 		now := start.Add(c.outage)
-		if health = heal(health, false, now); !probing(health) || health.NotBefore.Sub(now) != c.gap {
+		if health = healthAfter(health, false, now); !probing(health) || health.NotBefore.Sub(now) != c.gap {
 			t.Errorf("%v into an outage: %+v, want a gap of %v", c.outage, health, c.gap)
 		}
 	}
-	if health = heal(health, true, start.Add(2*time.Hour)); probing(health) || health.FailingSince != 0 {
+	if health = healthAfter(health, true, start.Add(2*time.Hour)); probing(health) || health.FailingSince != 0 {
 		t.Errorf("after a success: %+v", health)
 	}
 }
@@ -83,34 +85,6 @@ func TestPaceKeepsItsRateAndSavesNoBurst(t *testing.T) {
 	if gap := p.after(rested, 100).Sub(rested); gap != 10*time.Millisecond {
 		t.Errorf("after a rest the gap is %v", gap)
 	}
-}
-
-func TestSpareSlots(t *testing.T) {
-	var slots spareSlots
-	takeAll := func(who string, answering bool, want int32) *share {
-		t.Helper()
-		s := new(share)
-		s.open(&slots)
-		s.setAnswering(answering)
-		for more := true; more; {
-			more = s.take()
-		}
-		if s.held != want {
-			t.Errorf("%s took %d slots, want %d", who, s.held, want)
-		}
-		return s
-	}
-	takeAll("endpoints that hang", false, maxSpareSlots/2)
-	for range 3 {
-		takeAll("one that answers, and then hangs", true, maxSpareSlots).setAnswering(false)
-	}
-	takeAll("one that fails", false, 0)
-	slots.sharers.Add(255)
-	first := takeAll("one of 256 that answer", true, 4)
-	slots.sharers.Add(-255)
-	takeAll("one of two, at the limit for all", true, maxSpareSlots/2-4)
-	first.give()
-	takeAll("the next", true, 1)
 }
 
 func TestMessageIDs(t *testing.T) {

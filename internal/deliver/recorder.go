@@ -2,57 +2,90 @@ package deliver
 
 import (
 	"context"
-	"maps"
-	"slices"
+	"log/slog"
+	"math/rand/v2"
 	"sync"
 	"time"
 
 	"github.com/sorohook/sorohook/internal/pause"
 	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/lease"
 	"github.com/sorohook/sorohook/internal/store/queue"
-	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 // gatherTime is how long a report waits for others, if its sender can go on meanwhile.
-// Each commit rewrites the last page of every queue's indexes, so fewer cost less.
+// Each commit rewrites the runs that it touches, and adds a receipt to each, so fewer cost less.
 const gatherTime = 50 * time.Millisecond
 
 // report is what a sender wants stored.
 type report struct {
 	queue.Outcome
-	epoch    int64 // of the webhook's health when the request began
-	health   registry.Health
-	failure  string // why this outcome fails the webhook, if it does
-	revision int64  // of the webhook, as the sender knew it
-	inbox    *inbox
+	bytes   int
+	epoch   int64 // of the webhook's health when the request began
+	health  lease.Health
+	failure failure
+	from    *mailbox
 }
 
 func (r *report) retryBy(t db.Time) {
-	for i := range r.Verdicts {
-		r.Verdicts[i].NextAttemptAt = min(r.Verdicts[i].NextAttemptAt, t)
+	for i := range r.Items {
+		r.Items[i].NextAttemptAt = min(r.Items[i].NextAttemptAt, t)
 	}
+}
+
+// report hands an outcome to the recorder. Only a success may wait there.
+func (s *sender) report(r *report) {
+	r.health, r.from = s.hook.Health, s.mailbox
+	s.unrecorded, s.unstored = append(s.unrecorded, r), s.unstored+len(r.Items)
+	urgent := !r.Succeeded() || s.unstored >= s.unrecordedLimit()/2
+	if s.recorder.add(r); urgent {
+		s.recorder.hurry.raise()
+	}
+}
+
+// forgetRecorded lets go of the sender's oldest reports, which are committed.
+func (s *sender) forgetRecorded(count int) {
+	for _, r := range s.unrecorded[:count] {
+		for i := range r.Items {
+			if r.Items[i].State.Queued() {
+				s.page.readBy(r.Items[i].NextAttemptAt)
+			}
+		}
+		s.release(r.Items, r.bytes)
+		s.unstored -= len(r.Items)
+	}
+	clear(s.unrecorded[:count])
+	s.unrecorded = s.unrecorded[count:]
+	s.mustSettle = s.mustSettle && len(s.unrecorded) > 0
 }
 
 // recorder commits reports in the order in which they came, many at a time.
 type recorder struct {
-	*crew
+	storage storage
+	log     *slog.Logger
+	added   signal
+	hurry   signal // commit what has come, without waiting for more
+
 	mu      sync.Mutex
 	waiting []*report
-	wake    signal
-	hurry   signal
 }
 
-func newRecorder(c *crew) *recorder { return &recorder{crew: c, wake: newSignal(), hurry: newSignal()} }
+func newRecorder(storage storage, log *slog.Logger) *recorder {
+	return &recorder{storage: storage, log: log, added: newSignal(), hurry: newSignal()}
+}
 
-// add queues a report. An urgent one is committed as soon as can be, with all before it.
-func (r *recorder) add(added *report, urgent bool) {
+func (r *recorder) add(added *report) {
 	r.mu.Lock()
 	r.waiting = append(r.waiting, added)
 	r.mu.Unlock()
-	r.wake.raise()
-	if urgent {
-		r.hurry.raise()
-	}
+	r.added.raise()
+}
+
+func (r *recorder) take() (reports []*report) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	reports, r.waiting = r.waiting, nil
+	return reports
 }
 
 func (r *recorder) run(ctx context.Context) {
@@ -60,86 +93,31 @@ func (r *recorder) run(ctx context.Context) {
 		select {
 		case <-ctx.Done():
 			return
-		case <-r.wake:
+		case <-r.added:
 		}
-		select {
-		case <-ctx.Done():
-			return
-		case <-r.hurry:
-		case <-time.After(gatherTime):
-		}
-		r.mu.Lock()
-		reports := r.waiting
-		r.waiting = nil
-		r.mu.Unlock()
-		if len(reports) > 0 && !pause.Retry(ctx, r.Log, "record attempts", func() error { return r.commit(ctx, reports) }) {
-			return
+		pause.For(ctx, gatherTime, r.hurry)
+		if reports := r.take(); len(reports) > 0 {
+			r.commit(ctx, reports)
 		}
 	}
 }
 
-func (r *recorder) commit(ctx context.Context, reports []*report) error {
-	latest := map[int64]*report{}
+// commit tries until the reports are stored, and then tells their senders.
+func (r *recorder) commit(ctx context.Context, reports []*report) {
+	var result recorded
+	name := rand.Int64()
+	if !pause.Retry(ctx, r.log, "record attempts", func() (err error) { result, err = r.storage.record(ctx, name, reports); return err }) {
+		return
+	}
+	for _, report := range result.failed {
+		r.log.Warn("webhook failed, and queues until it is made active again", "webhook", report.WebhookID, "reason", report.failure)
+	}
+	counts := map[*mailbox]mail{}
 	for _, report := range reports {
-		latest[report.WebhookID] = report
+		_, held := result.held[report.WebhookID]
+		counts[report.from] = mail{recorded: counts[report.from].recorded + 1, lost: !held}
 	}
-	var epochs map[int64]int64
-	var failed []*report
-	err := r.Hooks.DB.Write(ctx, func(tx *db.Tx) (err error) {
-		if epochs, err = registry.Hold(ctx, tx, r.node.ID, slices.Collect(maps.Keys(latest))); err != nil {
-			return err
-		}
-		for id := range epochs {
-			if err := registry.SaveHealth(ctx, tx, id, latest[id].health); err != nil {
-				return err
-			}
-		}
-		failed, err = store(ctx, tx, reports, epochs)
-		return err
-	})
-	if err != nil {
-		return err
+	for box, told := range counts {
+		box.post(func(m *mail) { m.recorded, m.lost = m.recorded+told.recorded, m.lost || told.lost })
 	}
-	for _, report := range failed {
-		r.Log.Warn("webhook failed, and queues until it is made active again", "webhook", report.WebhookID, "reason", report.failure)
-		report.inbox.revised.Store(true) // its sender may have read it as active meanwhile
-	}
-	for id, report := range latest {
-		if _, held := epochs[id]; !held {
-			report.inbox.revised.Store(true) // so that its sender finds the lease gone
-		}
-	}
-	for _, report := range reports {
-		report.inbox.recorded.Add(1)
-	}
-	for _, report := range latest {
-		report.inbox.wake.raise()
-	}
-	return nil
-}
-
-// store writes the reports on the webhooks that have epochs, and returns those that failed one.
-func store(ctx context.Context, tx *db.Tx, reports []*report, epochs map[int64]int64) (failed []*report, err error) {
-	outcomes := make([]*queue.Outcome, 0, len(reports))
-	for _, report := range reports {
-		epoch, held := epochs[report.WebhookID]
-		if !held {
-			continue
-		}
-		if report.epoch != epoch { // the owner's repair brought retries forward, but only those already stored
-			report.retryBy(db.Now())
-		}
-		outcomes = append(outcomes, &report.Outcome)
-		if report.failure == "" {
-			continue
-		}
-		done, err := registry.Fail(ctx, tx, report.WebhookID, report.health.Epoch)
-		if err != nil {
-			return nil, err
-		}
-		if done {
-			failed = append(failed, report)
-		}
-	}
-	return failed, queue.Record(ctx, tx, outcomes)
 }

@@ -1,6 +1,8 @@
 package deliver
 
 import (
+	"context"
+	"errors"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -12,32 +14,69 @@ import (
 	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
-func TestSuccessesGatherOnlyWhileTheirSenderGoesOn(t *testing.T) {
+func TestSuccessesGatherUnlessThereAreMany(t *testing.T) {
 	const answerTime = time.Second
-	for name, c := range map[string]struct {
-		requests, batchSize int
-		storedAfter         time.Duration
-	}{
-		"nothing more to send":      {maxInFlight, 1, 0},
-		"another request in flight": {maxInFlight + 1, 1, 50 * time.Millisecond},
-		"half the limit unrecorded": {maxInFlight + 1, maxUnrecorded / 2 / maxInFlight, 0},
-	} {
-		t.Run(name, func(t *testing.T) {
-			inBubble(t, func(t *testing.T, b *bubble) {
-				b.add("shop", answerTime, c.requests*c.batchSize, func(d *registry.Draft) { d.BatchSize = c.batchSize })
-				defer b.send()()
-				storedIn := func(wait time.Duration) int {
-					time.Sleep(wait)
-					synctest.Wait()
-					return inState(t, b.DB, queue.Delivered)
-				}
-				early, due := storedIn(answerTime+c.storedAfter-time.Millisecond), storedIn(time.Millisecond)
-				if want := maxInFlight * c.batchSize; early != 0 || due != want {
-					t.Errorf("%d were stored early and %d on time, want 0 and %d", early, due, want)
-				}
-			})
+	for deliveries, storedAfter := range map[int]time.Duration{maxUnrecorded/2 - 1: 50 * time.Millisecond, maxUnrecorded / 2: 0} {
+		inBubble(t, func(t *testing.T, b *bubble) {
+			id := b.add("shop", answerTime, deliveries, func(d *registry.Draft) { d.BatchSize = 1000 })
+			defer b.send()()
+			storedIn := func(wait time.Duration) int {
+				time.Sleep(wait)
+				synctest.Wait()
+				return len(b.List(id, "delivered"))
+			}
+			if early, due := storedIn(answerTime+storedAfter-time.Millisecond), storedIn(time.Millisecond); early != 0 || due != deliveries {
+				t.Errorf("%d were stored early and %d on time, want 0 and %d", early, due, deliveries)
+			}
 		})
 	}
+}
+
+func TestUnrecordedDeliveriesAreBounded(t *testing.T) {
+	for ordered, limit := range map[bool]int{false: 512, true: 64} {
+		inBubble(t, func(t *testing.T, b *bubble) {
+			b.add("shop", 0, 600, func(d *registry.Draft) { d.Ordered, d.Concurrency = ordered, 1 })
+			record, stop := b.sendUnrecorded()
+			defer stop()
+			time.Sleep(time.Second)
+			held, _ := b.requests("shop")
+			record()
+			time.Sleep(time.Second)
+			if all, _ := b.requests("shop"); held != limit || all != 600 {
+				t.Errorf("ordered %v: %d were sent unrecorded and %d in all, want %d and 600", ordered, held, all, limit)
+			}
+		})
+	}
+}
+
+// deafStorage makes each commit twice, as a node does that never heard the first answer.
+type deafStorage struct {
+	storage
+	last int64
+}
+
+func (s *deafStorage) record(ctx context.Context, commit int64, reports []*report) (recorded, error) {
+	result, err := s.storage.record(ctx, commit, reports)
+	if s.last != commit {
+		s.last, err = commit, errors.New("the connection was lost")
+	}
+	return result, err
+}
+
+func TestACommitWhoseAnswerIsLostCountsOnce(t *testing.T) {
+	inBubble(t, func(t *testing.T, b *bubble) {
+		ids := []int64{b.add("shop", 0, 3), b.add("broken", 0, 3, retryInAnHour)}
+		defer b.sendThrough(func(s storage) storage { return &deafStorage{storage: s} })()
+		time.Sleep(10 * time.Second)
+		for _, id := range ids {
+			_, logged, err := queue.Log(t.Context(), b.DB, id, 0, db.Page{Limit: 1})
+			queuetest.Check(t, err)
+			counts, err := queue.Counts(t.Context(), b.DB, id, 1, 60)
+			if err != nil || logged != 3 || counts[0].Delivered+counts[0].Failed != 3 {
+				t.Errorf("webhook %d has %d logs and counts %+v (%v), want 3 of each", id, logged, counts, err)
+			}
+		}
+	})
 }
 
 func retryInAnHour(d *registry.Draft) { d.RetrySchedule = []int{3600} }
@@ -50,7 +89,7 @@ func TestAFailureIsStoredAtOnce(t *testing.T) {
 		b.Emit(queuetest.Transfers(simnet.Contract("broken"), 1)...)
 		time.Sleep(time.Second)
 		begun, ended := b.requests("broken")
-		if stored := inState(t, b.DB, queue.Retrying); begun != 2 || ended != 1 || stored != 1 {
+		if stored := len(b.List(1, "retrying")); begun != 2 || ended != 1 || stored != 1 {
 			t.Errorf("%d of %d requests have failed and %d are stored, want 1 of 2 and 1", ended, begun, stored)
 		}
 	})
@@ -59,7 +98,7 @@ func TestAFailureIsStoredAtOnce(t *testing.T) {
 func TestARepairHurriesARetryThatIsNotYetStored(t *testing.T) {
 	inBubble(t, func(t *testing.T, b *bubble) {
 		id := b.add("broken", 0, 1, retryInAnHour)
-		_, record, stop := b.sendUnrecorded()
+		record, stop := b.sendUnrecorded()
 		defer stop()
 		time.Sleep(time.Second)
 		b.change("replaced", "broken", id)
@@ -76,7 +115,7 @@ func TestARepairHurriesARetryThatIsNotYetStored(t *testing.T) {
 func TestOrderingWaitsForARetryThatIsNotYetStored(t *testing.T) {
 	inBubble(t, func(t *testing.T, b *bubble) {
 		id := b.add("broken", 0, 1, retryInAnHour)
-		_, record, stop := b.sendUnrecorded()
+		record, stop := b.sendUnrecorded()
 		defer stop()
 		time.Sleep(time.Second)
 		_, err := b.Update(t.Context(), "broken", id, func(w *registry.Webhook) error { w.Ordered = true; return nil })
@@ -94,7 +133,7 @@ func TestOrderingWaitsForARetryThatIsNotYetStored(t *testing.T) {
 func TestARenameDoesNotUndoAFailureThatIsNotYetStored(t *testing.T) {
 	inBubble(t, func(t *testing.T, b *bubble) {
 		id := b.add("broken", 0, 2, func(d *registry.Draft) { d.Ordered, d.RetrySchedule = true, []int{} })
-		_, record, stop := b.sendUnrecorded()
+		record, stop := b.sendUnrecorded()
 		defer stop()
 		time.Sleep(time.Second)
 		_, err := b.Update(t.Context(), "broken", id, func(w *registry.Webhook) error { w.Name = "renamed"; return nil })
@@ -114,7 +153,7 @@ func TestARenameDoesNotUndoAFailureThatIsNotYetStored(t *testing.T) {
 func TestARepairUndoesAFailureThatIsNotYetStored(t *testing.T) {
 	inBubble(t, func(t *testing.T, b *bubble) {
 		id := b.add("broken", 0, 2, func(d *registry.Draft) { d.Ordered, d.RetrySchedule = true, []int{} })
-		_, record, stop := b.sendUnrecorded()
+		record, stop := b.sendUnrecorded()
 		defer stop()
 		time.Sleep(time.Second)
 		b.change("replaced", "broken", id)

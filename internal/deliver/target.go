@@ -1,6 +1,7 @@
 package deliver
 
 import (
+	"context"
 	"time"
 
 	"github.com/sorohook/sorohook/internal/deliver/endpoint"
@@ -8,6 +9,35 @@ import (
 	"github.com/sorohook/sorohook/internal/store/queue"
 	"github.com/sorohook/sorohook/internal/store/registry"
 )
+
+// target is where a sender's requests go.
+type target struct {
+	*endpoint.Endpoint
+	url      string
+	requests context.Context // of all those to that URL
+	cancel   context.CancelFunc
+}
+
+// cutOff ends the requests in flight, unless they end by themselves within grace.
+func (t target) cutOff(grace time.Duration) {
+	if t.cancel != nil {
+		time.AfterFunc(grace, t.cancel)
+	}
+}
+
+// aim points the sender's next requests where a webhook says.
+func (s *sender) aim(hook *registry.Webhook) error {
+	prepared, err := s.Client.For(TargetOf(hook))
+	if err != nil {
+		return err
+	}
+	if s.target.Endpoint = prepared; hook.Endpoint != s.target.url {
+		s.target.cutOff(hangTime) // an old endpoint that hangs must not hold up the new one
+		s.target.url = hook.Endpoint
+		s.target.requests, s.target.cancel = context.WithCancel(s.requests)
+	}
+	return nil
+}
 
 // TargetOf says where a webhook's requests go and how they are signed.
 func TargetOf(w *registry.Webhook) endpoint.Target {

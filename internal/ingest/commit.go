@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/indexer"
+	"github.com/sorohook/sorohook/internal/ingest/fanout"
 	"github.com/sorohook/sorohook/internal/pause"
 	"github.com/sorohook/sorohook/internal/source"
 	"github.com/sorohook/sorohook/internal/store/chain"
@@ -28,6 +29,7 @@ var errOvertaken = errors.New("the chain has changed")
 
 type committer struct {
 	Config
+	fanout      *fanout.Fanout
 	passphrase  string
 	cursor      chain.Cursor
 	buffer      buffer
@@ -37,9 +39,9 @@ type committer struct {
 	progress    progress
 }
 
-func newCommitter(config Config, head chain.Head) *committer {
+func newCommitter(config Config, filters *fanout.Fanout, head chain.Head) *committer {
 	return &committer{
-		Config: config, passphrase: head.Passphrase, cursor: head.Cursor, buffer: newBuffer(), status: newStatusBox(),
+		Config: config, fanout: filters, passphrase: head.Passphrase, cursor: head.Cursor, buffer: newBuffer(), status: newStatusBox(),
 		progress: progress{log: config.Log, terminal: config.Terminal}, committedAt: time.Now(),
 	}
 }
@@ -102,13 +104,13 @@ func (c *committer) gather(first entry) []entry {
 	return batch
 }
 
-// commit stores as much of a batch as the sink takes, and returns the rest.
+// commit stores as much of a batch as the fan-out takes, and returns the rest.
 func (c *committer) commit(ctx context.Context, batch []entry) (rest []entry, err error) {
 	ledgers, packed := make([]indexer.Ledger, len(batch)), make([]events.Packed, len(batch))
 	for i, e := range batch {
 		ledgers[i], packed[i] = e.ledger, e.packed
 	}
-	if err := c.Sink.Prepare(ctx, c.DB, c.passphrase); err != nil {
+	if err := c.fanout.Prepare(ctx, c.DB, c.passphrase); err != nil {
 		return batch, err
 	}
 	var taken int
@@ -122,7 +124,7 @@ func (c *committer) commit(ctx context.Context, batch []entry) (rest []entry, er
 		if err := c.fence(head); err != nil {
 			return err
 		}
-		if taken, err = c.Sink.Consume(ctx, tx, c.passphrase, ledgers); err != nil {
+		if taken, err = c.fanout.Consume(ctx, tx, c.passphrase, ledgers); err != nil {
 			return err
 		}
 		if err := events.Append(ctx, tx, packed[:taken]); err != nil {

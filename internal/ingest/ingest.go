@@ -13,6 +13,7 @@ import (
 	"sync"
 
 	"github.com/sorohook/sorohook/indexer"
+	"github.com/sorohook/sorohook/internal/ingest/fanout"
 	"github.com/sorohook/sorohook/internal/metrics"
 	"github.com/sorohook/sorohook/internal/pause"
 	"github.com/sorohook/sorohook/internal/source"
@@ -20,19 +21,10 @@ import (
 	"github.com/sorohook/sorohook/internal/store/db"
 )
 
-// Sink does its work on ledgers inside the transaction that commits them.
-type Sink interface {
-	// Prepare does what it can of that work before the transaction begins.
-	Prepare(ctx context.Context, database db.Reader, passphrase string) error
-	// Consume handles the first ledger, and as many more as it cares to.
-	Consume(ctx context.Context, tx *db.Tx, passphrase string, ledgers []indexer.Ledger) (taken int, err error)
-}
-
 // Config is what ingestion needs.
 type Config struct {
 	DB          *db.DB
 	Source      *source.Pool
-	Sink        Sink
 	Node        int64
 	StartLedger uint32 // for a database with no cursor; 0 for the latest
 	Announce    Announcer
@@ -43,31 +35,32 @@ type Config struct {
 
 // Run ingests until ctx ends or another node takes over. The database must have joined its network.
 func Run(ctx context.Context, config Config) {
+	filters := new(fanout.Fanout)
 	for {
 		var head chain.Head
 		load := func() (err error) {
 			if head, err = chain.Read(ctx, config.DB); err != nil {
 				return err
 			}
-			return config.Sink.Prepare(ctx, config.DB, head.Passphrase)
+			return filters.Prepare(ctx, config.DB, head.Passphrase)
 		}
 		if !pause.Retry(ctx, config.Log, "start ingesting", load) || head.Ingester != config.Node {
 			return
 		}
-		if err := follow(ctx, config, head); errors.Is(err, errOvertaken) {
+		if err := follow(ctx, config, filters, head); errors.Is(err, errOvertaken) {
 			config.Log.Info("the cursor or the ingester has changed; reading them again")
 		}
 	}
 }
 
 // follow ingests from head until ctx ends or it is overtaken.
-func follow(ctx context.Context, config Config, head chain.Head) error {
+func follow(ctx context.Context, config Config, filters *fanout.Fanout, head chain.Head) error {
 	ctx, stop := context.WithCancel(ctx)
 	var stages sync.WaitGroup
 	defer stages.Wait()
 	defer stop()
 
-	c := newCommitter(config, head)
+	c := newCommitter(config, filters, head)
 	from, fetched := c.position(), make(chan indexer.Ledger)
 	stages.Go(func() { config.Source.Follow(ctx, from, fetched, c.status.set) })
 	stages.Go(func() { c.buffer.fill(ctx, fetched) })

@@ -9,9 +9,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
-
-	"github.com/sorohook/sorohook/internal/store/db"
-	"github.com/sorohook/sorohook/internal/store/queue"
 )
 
 // Metrics counts the work of one process.
@@ -28,12 +25,13 @@ type Metrics struct {
 	registry *prometheus.Registry
 }
 
-// New registers the process's metrics, and those that are read from db at each scrape.
-func New(database *db.DB) *Metrics {
+// New registers the process's metrics, and any others that are read at each scrape.
+func New(others ...prometheus.Collector) *Metrics {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), &stored{database: database})
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(others...)
 	auto := promauto.With(registry)
-	m := &Metrics{
+	return &Metrics{
 		registry: registry,
 		Ledgers:  auto.NewCounter(prometheus.CounterOpts{Name: "sorohook_ledgers_indexed_total", Help: "Ledgers committed."}),
 		Events:   auto.NewCounter(prometheus.CounterOpts{Name: "sorohook_events_indexed_total", Help: "Events committed."}),
@@ -56,10 +54,6 @@ func New(database *db.DB) *Metrics {
 			Buckets: prometheus.ExponentialBuckets(0.004, 4, 12),
 		}),
 	}
-	for _, result := range []queue.Result{queue.Accepted, queue.BadResponseCode, queue.Undeliverable} {
-		m.Attempts.WithLabelValues(string(result)) // so that rates start from zero
-	}
-	return m
 }
 
 // Handler serves the metrics.

@@ -90,7 +90,8 @@ func (s *Server) assemble(ctx context.Context) (err error) {
 	s.sources.UseIndex(&ingest.Index{DB: s.database})
 	addresses := guard.New(c.AllowPrivate)
 	s.hooks = &registry.Store{DB: s.database, Vault: secrets, MaxAddresses: c.MaxAddresses}
-	s.client, s.catalog, s.metrics = c.endpointClient(addresses), contractspec.NewCatalog(s.sources, s.upgraded, c.Log), metrics.New(s.database.ForRequests())
+	s.client, s.catalog = c.endpointClient(addresses), contractspec.NewCatalog(s.sources, s.upgraded, c.Log)
+	s.metrics = metrics.New(&storedMetrics{database: s.database.ForRequests()})
 	if err := s.joinNetworkIfQuick(ctx); err != nil {
 		return err
 	}

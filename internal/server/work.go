@@ -11,7 +11,6 @@ import (
 	"github.com/sorohook/sorohook/internal/pause"
 	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/lease"
-	"github.com/sorohook/sorohook/internal/store/queue"
 	"github.com/sorohook/sorohook/internal/store/retention"
 )
 
@@ -48,7 +47,7 @@ func (s *Server) awaitLead(ctx context.Context, node *lease.Node) (leading bool)
 func (s *Server) ingest(ctx context.Context, node *lease.Node) {
 	if s.awaitNetwork(ctx, node) {
 		ingest.Run(ctx, ingest.Config{
-			DB: s.database, Source: s.sources, Sink: new(queue.Fanout), Node: node.ID, StartLedger: s.config.StartLedger,
+			DB: s.database, Source: s.sources, Node: node.ID, StartLedger: s.config.StartLedger,
 			Announce: s.announcer, Metrics: s.metrics, Log: s.config.Log, Terminal: s.config.Terminal,
 		})
 	}

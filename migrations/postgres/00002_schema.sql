@@ -10,6 +10,144 @@ CREATE TABLE sorohook_schema (
 );
 INSERT INTO sorohook_schema VALUES (2);
 
+-- Nodes ------------------------------------------------------------------------
+
+-- A node of version 1 that is still running can then neither join, ingest nor send, and logs why.
+DELETE FROM nodes;
+UPDATE chain SET ingester = 0;
+ALTER TABLE nodes RENAME COLUMN expires_at TO alive_until;
+
+-- Leases -----------------------------------------------------------------------
+
+-- What changes as a webhook is sent to, apart from its wide row.
+CREATE TABLE leases (
+    webhook_id        BIGINT PRIMARY KEY,
+    tenant            TEXT COLLATE "C" NOT NULL,
+    active            BOOLEAN NOT NULL,
+    revision          BIGINT NOT NULL DEFAULT 1,
+    waiting           BIGINT NOT NULL DEFAULT 0, -- deliveries that are pending or retrying
+
+    due_at            BIGINT,                    -- when its queue next needs a look
+    node_id           BIGINT,                    -- who holds it
+    seen_revision     BIGINT NOT NULL DEFAULT 0,
+    last_commit       BIGINT NOT NULL DEFAULT 0, -- of outcomes, so that none is made twice
+
+    health_epoch      BIGINT NOT NULL DEFAULT 0,
+    failure_count     BIGINT NOT NULL DEFAULT 0,
+    failing_since     BIGINT,
+    not_before        BIGINT,                    -- the earliest time for its next request
+    last_triggered_at BIGINT,
+    last_success_at   BIGINT,
+    answering         BOOLEAN GENERATED ALWAYS AS (failure_count = 0 AND last_success_at IS NOT NULL) STORED
+) WITH (fillfactor = 50);
+INSERT INTO leases (
+    webhook_id, tenant, active, waiting, health_epoch, failure_count, failing_since, not_before, last_triggered_at, last_success_at
+) SELECT id, tenant, status = 'active', (SELECT count(*) FROM deliveries d WHERE d.webhook_id = webhooks.id AND d.state <= 2),
+    health_epoch, failure_count, failing_since, not_before, last_triggered_at, last_success_at FROM webhooks;
+UPDATE leases SET due_at = 1 WHERE waiting > 0;
+CREATE INDEX leases_due ON leases (active, due_at) WHERE due_at IS NOT NULL AND node_id IS NULL;
+CREATE INDEX leases_due_by_tenant ON leases (tenant, due_at) WHERE due_at IS NOT NULL AND node_id IS NULL AND active;
+CREATE INDEX leases_due_answering ON leases (tenant, due_at) WHERE due_at IS NOT NULL AND node_id IS NULL AND active AND answering;
+CREATE INDEX leases_held ON leases (node_id, due_at) WHERE node_id IS NOT NULL;
+
+DROP INDEX webhooks_waiting;
+DROP INDEX webhooks_due;
+DROP INDEX webhooks_leased;
+ALTER TABLE webhooks ADD COLUMN include_keys BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE webhooks DROP COLUMN revision;
+ALTER TABLE webhooks DROP COLUMN due_at;
+ALTER TABLE webhooks DROP COLUMN node_id;
+ALTER TABLE webhooks DROP COLUMN seen_revision;
+ALTER TABLE webhooks DROP COLUMN health_epoch;
+ALTER TABLE webhooks DROP COLUMN failure_count;
+ALTER TABLE webhooks DROP COLUMN failing_since;
+ALTER TABLE webhooks DROP COLUMN not_before;
+ALTER TABLE webhooks DROP COLUMN last_triggered_at;
+ALTER TABLE webhooks DROP COLUMN last_success_at;
+
+-- The queue: package queue describes it, and its blobs ---------------------------
+
+-- Its runs have the delivery ids from id to last_id.
+CREATE TABLE parcels (
+    id          BIGINT PRIMARY KEY,
+    last_id     BIGINT NOT NULL,
+    last_ledger BIGINT NOT NULL,
+    created_at  BIGINT NOT NULL,
+    directory   BYTEA NOT NULL,
+    contents    BYTEA NOT NULL
+);
+ALTER TABLE parcels ALTER COLUMN directory SET STORAGE EXTERNAL, ALTER COLUMN contents SET STORAGE EXTERNAL; -- compressed already
+
+-- Where a tenant's deliveries of one event type, or of one ledger, are.
+CREATE TABLE parcel_labels (
+    tenant    TEXT COLLATE "C" NOT NULL,
+    label     TEXT COLLATE "C" NOT NULL,
+    parcel_id BIGINT NOT NULL,
+    last_id   BIGINT NOT NULL,
+    members   BYTEA NOT NULL,
+    PRIMARY KEY (tenant, label, parcel_id)
+);
+CREATE INDEX parcel_labels_by_parcel ON parcel_labels (parcel_id);
+
+CREATE TABLE decodings (
+    parcel_id BIGINT NOT NULL,
+    place     INTEGER NOT NULL,
+    decoded   BYTEA NOT NULL,
+    PRIMARY KEY (parcel_id, place)
+);
+
+CREATE TABLE runs (
+    id           BIGINT PRIMARY KEY,
+    webhook_id   BIGINT NOT NULL,
+    parcel_id    BIGINT NOT NULL,
+    created_at   BIGINT NOT NULL,
+    waiting      INTEGER NOT NULL,
+    delivered    INTEGER NOT NULL DEFAULT 0,
+    lane         SMALLINT NOT NULL, -- 1 ahead, 2 pending
+    include_keys SMALLINT NOT NULL,
+    decode       BOOLEAN NOT NULL,
+    tenant       TEXT COLLATE "C" NOT NULL,
+    members      BYTEA NOT NULL,
+    accepted     BYTEA,
+    promoted     BYTEA
+);
+CREATE INDEX runs_waiting ON runs (webhook_id, lane, id) WHERE waiting > 0;
+CREATE INDEX runs_waiting_by_tenant ON runs (tenant, lane, id) WHERE waiting > 0;
+CREATE INDEX runs_delivered ON runs (webhook_id, id) WHERE delivered > 0;
+CREATE INDEX runs_delivered_by_tenant ON runs (tenant, id) WHERE delivered > 0;
+
+-- Its entries have the log ids from id on.
+CREATE TABLE receipts (
+    id         BIGINT PRIMARY KEY,
+    webhook_id BIGINT NOT NULL,
+    run_id     BIGINT NOT NULL,
+    created_at BIGINT NOT NULL,
+    entries    INTEGER NOT NULL,
+    attempts   BYTEA NOT NULL
+) WITH (toast_tuple_target = 8160);
+ALTER TABLE receipts ALTER COLUMN attempts SET STORAGE EXTERNAL; -- compressed already
+CREATE INDEX receipts_by_webhook ON receipts (webhook_id, id);
+CREATE INDEX receipts_by_run ON receipts (run_id);
+
+-- Receipts and attempts share one series of log ids.
+INSERT INTO counters (name, value) SELECT 'logs', coalesce(pg_sequence_last_value(pg_get_serial_sequence('attempts', 'id')), max(id), 0) FROM attempts;
+ALTER TABLE attempts ALTER COLUMN id DROP IDENTITY;
+CREATE INDEX attempts_of_tests ON attempts (created_at) WHERE delivery_id IS NULL;
+
+-- A row names its event, so that a list need not go through other tenants' payloads.
+DROP INDEX deliveries_by_tenant;
+DROP INDEX payloads_by_event;
+DROP INDEX payloads_by_type;
+ALTER TABLE deliveries RENAME COLUMN payload_id TO payload;
+ALTER TABLE deliveries ADD COLUMN event_id TEXT COLLATE "C" NOT NULL DEFAULT '';
+ALTER TABLE deliveries ADD COLUMN event_type TEXT COLLATE "C";
+UPDATE deliveries SET event_id = p.event_id, event_type = p.event_type FROM payloads p WHERE p.id = deliveries.payload;
+CREATE INDEX deliveries_by_tenant ON deliveries (tenant, state, id);
+CREATE INDEX deliveries_by_tenant_type ON deliveries (tenant, event_type, state, id);
+CREATE INDEX deliveries_by_webhook_type ON deliveries (webhook_id, event_type, state, id);
+CREATE INDEX deliveries_by_event ON deliveries (tenant, event_id);
+CREATE INDEX deliveries_in_event_order ON deliveries (webhook_id, event_id, id) WHERE state < 2;
+
 -- Lists ------------------------------------------------------------------------
 
 CREATE TABLE lists (

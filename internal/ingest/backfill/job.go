@@ -27,7 +27,7 @@ type job struct {
 	route    registry.Route
 	state    queue.State
 	room     int // for more deliveries
-	found    []queue.Match
+	found    []*indexer.Event
 	advanced bool
 }
 
@@ -40,7 +40,7 @@ func (j *job) prepare(ctx context.Context, store *registry.Store, passphrase str
 	if err != nil {
 		return err
 	}
-	j.route, j.state = registry.Route{WebhookID: w.ID, Tenant: w.Tenant, Decode: w.Decode}, queue.Pending
+	j.route, j.state = registry.Route{WebhookID: w.ID, Tenant: w.Tenant, Decode: w.Decode, Include: w.Include}, queue.Pending
 	if j.Initial && w.Ordered {
 		j.state = queue.Ahead
 	}
@@ -52,9 +52,7 @@ func (j *job) prepare(ctx context.Context, store *registry.Store, passphrase str
 	return err
 }
 
-func (j *job) add(event indexer.Event) {
-	j.found = append(j.found, queue.Match{Event: &event, Routes: []*registry.Route{&j.route}})
-}
+func (j *job) add(event indexer.Event) { j.found = append(j.found, &event) }
 
 // commit queues what the jobs have found, and moves them on to ledger next.
 // A job that was cancelled or deleted meanwhile is left with no room.
@@ -64,7 +62,7 @@ func commit(ctx context.Context, database *db.DB, jobs []*job, next uint32) erro
 		if _, err := chain.Lock(ctx, tx); err != nil {
 			return err
 		}
-		var due []int64
+		var writer queue.Writer
 		moved = nil
 		for _, j := range jobs {
 			switch err := j.Advance(ctx, tx, next, len(j.found)); {
@@ -73,13 +71,12 @@ func commit(ctx context.Context, database *db.DB, jobs []*job, next uint32) erro
 			case err != nil:
 				return err
 			case len(j.found) > 0:
-				if err := queue.Enqueue(ctx, tx, j.found, j.state); err != nil {
+				if err := writer.AddFor(ctx, tx, j.state, j.route, j.found); err != nil {
 					return err
 				}
-				due = append(due, j.WebhookID)
 			}
 		}
-		return registry.MarkDue(ctx, tx, due)
+		return writer.Finish(ctx, tx)
 	})
 	if err != nil {
 		return err

@@ -71,7 +71,7 @@ func (b *batcher) send(full *batch) {
 	}
 	b.mu.Unlock()
 
-	ctx, cancel := context.WithTimeout(context.Background(), maxWait)
+	ctx, cancel := context.WithTimeout(context.Background(), Patience)
 	defer cancel()
 	for attempt := 0; ; attempt++ {
 		full.entries, full.latest, full.err = b.source.LedgerEntries(ctx, full.keys, full.asOf)

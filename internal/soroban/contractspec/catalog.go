@@ -12,9 +12,11 @@ import (
 	"golang.org/x/sync/singleflight"
 )
 
-const (
-	maxWait = 30 * time.Second
+// Patience is how long a page of deliveries, or an answer of the API, waits in all for its
+// contracts' specs. It outlasts a source's short outage, since a payload never changes once sent.
+const Patience = 30 * time.Second
 
+const (
 	// recordLifetime spaces out the reads of a contract that cannot be read. It
 	// also renews records that no later event would, as after a network reset.
 	recordLifetime = time.Minute
@@ -66,7 +68,7 @@ func (c *Catalog) lookUp(ctx context.Context, id contractID, ledger uint32) cont
 	if current {
 		return known
 	}
-	ctx, cancel := context.WithTimeout(ctx, maxWait)
+	ctx, cancel := context.WithTimeout(ctx, Patience)
 	defer cancel()
 	// A read that is already under way may answer only for an earlier ledger.
 	for !current && ctx.Err() == nil {
@@ -103,7 +105,7 @@ func (c *Catalog) refresh(ctx context.Context, id contractID, ledger uint32) {
 	if _, current := c.cached(id, ledger); current {
 		return
 	}
-	ctx, cancel := context.WithTimeout(ctx, maxWait)
+	ctx, cancel := context.WithTimeout(ctx, Patience)
 	defer cancel()
 	if c.extend(ctx, id, ledger) {
 		return

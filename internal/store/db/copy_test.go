@@ -65,9 +65,9 @@ type column struct{ Owner, Name, Kind string }
 func columnsOf(t *testing.T, database *db.DB) (columns []column) {
 	must(t, database.Select(t.Context(), &columns, map[db.Dialect]string{
 		db.SQLite: `SELECT t.name AS owner, c.name, CASE c.type WHEN 'BLOB' THEN 'bytes' WHEN 'TEXT' THEN 'text' ELSE 'number' END AS kind
-			FROM sqlite_schema t, pragma_table_xinfo(t.name) c WHERE t.type IN ('table', 'view') AND t.name NOT LIKE 'sqlite%' ORDER BY 1, 2`,
+			FROM sqlite_schema t, pragma_table_info(t.name) c WHERE t.type IN ('table', 'view') AND t.name NOT LIKE 'sqlite%' ORDER BY 1, 2`,
 		db.Postgres: `SELECT table_name::text AS owner, column_name::text AS name, CASE data_type WHEN 'bytea' THEN 'bytes' WHEN 'text' THEN 'text' ELSE 'number' END AS kind
-			FROM information_schema.columns WHERE table_schema = current_schema() ORDER BY table_name, column_name`,
+			FROM information_schema.columns WHERE table_schema = current_schema() AND is_generated = 'NEVER' ORDER BY table_name, column_name`,
 	}[database.Dialect()]))
 	return columns
 }

@@ -49,7 +49,7 @@ func (n *Node) renew(ctx context.Context) (alive bool, err error) {
 	defer cancel()
 	started := time.Now()
 	var renewed, senders []int64
-	err = n.config.DB.Select(ctx, &renewed, `UPDATE nodes SET expires_at = `+postgresNow+` + $2 WHERE id = $1 RETURNING id`,
+	err = n.config.DB.Select(ctx, &renewed, `UPDATE nodes SET alive_until = `+postgresNow+` + $2 WHERE id = $1 RETURNING id`,
 		n.ID, n.config.Lease.Milliseconds())
 	if err != nil || len(renewed) == 0 {
 		return false, err
@@ -75,7 +75,7 @@ func (n *Node) evictSilent(ctx context.Context) error {
 	}
 	var evicted []int64
 	err := n.config.DB.Select(ctx, &evicted, `
-		DELETE FROM nodes WHERE id IN (SELECT id FROM nodes WHERE expires_at < `+postgresNow+` FOR UPDATE SKIP LOCKED) RETURNING id`)
+		DELETE FROM nodes WHERE id IN (SELECT id FROM nodes WHERE alive_until < `+postgresNow+` FOR UPDATE SKIP LOCKED) RETURNING id`)
 	if len(evicted) > 0 {
 		n.config.Log.Warn("taking over the work of silent nodes", "nodes", len(evicted))
 	}

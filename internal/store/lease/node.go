@@ -83,7 +83,7 @@ func (n *Node) join(ctx context.Context) error {
 			}
 			_, err := tx.Exec(ctx, `
 				INSERT INTO nodes VALUES ($1, $2, `+postgresNow+` + $3)
-				ON CONFLICT (id) DO UPDATE SET expires_at = excluded.expires_at`,
+				ON CONFLICT (id) DO UPDATE SET alive_until = excluded.alive_until`,
 				n.ID, n.config.Delivers, n.config.Lease.Milliseconds())
 			return err
 		}

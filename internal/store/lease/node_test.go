@@ -93,8 +93,8 @@ func TestOneIngestsAndAllSend(t *testing.T) {
 	servertest.Eventually(t, "every node to send", func() bool {
 		// A node keeps a webhook while it is busy, so the shares show only after a lull.
 		servertest.Eventually(t, "a lull", func() bool {
-			held, err := db.Count(t.Context(), database, `webhooks WHERE node_id IS NOT NULL`)
-			return err == nil && held == 0
+			waiting, err := db.Count(t.Context(), database, `leases WHERE waiting > 0`)
+			return err == nil && waiting == 0
 		})
 		network.Close(tick)
 		sent += webhooks

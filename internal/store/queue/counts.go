@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/internal/store/db"
-	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 // Count is the attempts on deliveries in a span of time.
@@ -26,9 +25,9 @@ func countAttempts(ctx context.Context, tx *db.Tx, outcomes []*Outcome) error {
 		at := key{o.WebhookID, minuteOf(o.StartedAt)}
 		count := counts[at]
 		if o.Succeeded() {
-			count.Delivered += int64(len(o.Verdicts))
+			count.Delivered += int64(len(o.Items))
 		} else {
-			count.Failed += int64(len(o.Verdicts))
+			count.Failed += int64(len(o.Items))
 		}
 		counts[at] = count
 	}
@@ -68,36 +67,4 @@ func Counts(ctx context.Context, database db.Reader, webhookID int64, n int, min
 		counts[i].Start = time.Unix((firstSpan+int64(i))*minutes*60, 0).UTC()
 	}
 	return counts, nil
-}
-
-// Backlog counts a webhook's queued deliveries, as far as limit.
-func Backlog(ctx context.Context, database db.Reader, webhookID int64, through State, limit int) (count int, err error) {
-	err = database.Get(ctx, &count, `
-		SELECT count(*) FROM (SELECT 1 FROM deliveries WHERE webhook_id = $1 AND state <= $2 LIMIT $3) AS queued`,
-		webhookID, int64(through), limit)
-	if err != nil {
-		return 0, fmt.Errorf("count the queue of webhook %d: %w", webhookID, err)
-	}
-	return count, nil
-}
-
-// Depth is the queued deliveries of all the webhooks in one status.
-type Depth struct {
-	Status registry.Status `db:"status"`
-	Queued int64           `db:"queued"`
-	Oldest db.Time         `db:"oldest"`
-}
-
-// Depths measures the whole queue. It takes time in proportion to its length.
-func Depths(ctx context.Context, database db.Reader) (depths []Depth, err error) {
-	err = database.Select(ctx, &depths, `
-		SELECT status, queued, (SELECT created_at FROM deliveries WHERE id = first_id) AS oldest FROM (
-			SELECT w.status, count(*) AS queued, min(d.id) AS first_id FROM webhooks w CROSS JOIN deliveries d
-			WHERE (w.due_at IS NOT NULL OR w.node_id IS NOT NULL) AND w.status <> 'deleted' AND d.webhook_id = w.id AND d.state <= $1
-			GROUP BY w.status
-		) AS depths`, int64(Pending))
-	if err != nil {
-		return nil, fmt.Errorf("measure the queue: %w", err)
-	}
-	return depths, nil
 }

@@ -6,14 +6,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/sorohook/sorohook/internal/store/db"
 	"github.com/sorohook/sorohook/internal/store/registry"
 )
-
-// rareEventType is the number of payloads below which it is quicker to start from the type.
-const rareEventType = 20_000
 
 // Selection picks among a tenant's deliveries. Empty fields match all.
 type Selection struct {
@@ -24,32 +20,43 @@ type Selection struct {
 	EventID   string
 }
 
+// listing gathers the newest deliveries of a selection. It reads the rows and
+// the runs of each state from an index of their own, and merges them by id.
+type listing struct {
+	Selection
+	database db.Reader
+	hidden   []int64 // deleted webhooks, whose deliveries go in time
+	before   int64
+	wanted   int // from each index
+
+	found []listed
+	total int
+}
+
+// listed is a member of a run or, with no run, a row.
+type listed struct {
+	id int64
+	member
+}
+
 // List returns a page of deliveries, newest first, and their total as far as db.MaxCount.
 func List(ctx context.Context, database *db.DB, selection Selection, page db.Page) (list []Delivery, total int, err error) {
-	err = database.Snapshot(ctx, func(snapshot db.Reader) error {
-		scans, err := selection.scans(ctx, snapshot)
-		if err != nil {
+	err = database.Snapshot(ctx, func(snapshot db.Reader) (err error) {
+		l := listing{Selection: selection, database: snapshot, before: cmp.Or(page.After, math.MaxInt64), wanted: page.Offset + page.Limit}
+		if l.hidden, err = registry.Deleted(ctx, snapshot, db.Forever); err != nil {
 			return err
 		}
-		var ids []int64
-		for _, scan := range scans {
-			newest, err := scan.newest(ctx, snapshot, cmp.Or(page.After, math.MaxInt64), page.Offset+page.Limit)
-			if err != nil {
+		for _, state := range statesNamed(selection.Status) {
+			if err := l.addRows(ctx, state); err != nil {
 				return err
 			}
-			ids = append(ids, newest...)
-			if total < db.MaxCount {
-				count, err := db.Count(ctx, snapshot, scan.sql, scan.args...)
-				if total = min(total+count, db.MaxCount); err != nil {
-					return err
-				}
+			if err := l.addRuns(ctx, state); err != nil {
+				return err
 			}
 		}
-		slices.SortFunc(ids, func(a, b int64) int { return cmp.Compare(b, a) })
-		ids = ids[min(page.Offset, len(ids)):min(page.Offset+page.Limit, len(ids))]
-		return snapshot.Select(ctx, &list, `
-			SELECT `+deliveryColumns+` FROM deliveries d JOIN payloads p ON p.id = d.payload_id
-			WHERE d.id = ANY($1) ORDER BY d.id DESC`, ids)
+		total = min(l.total, db.MaxCount)
+		list, err = l.show(ctx, cut(l.found, page, func(d listed) int64 { return d.id }))
+		return err
 	})
 	if err != nil {
 		return nil, 0, fmt.Errorf("list deliveries: %w", err)
@@ -57,94 +64,64 @@ func List(ctx context.Context, database *db.DB, selection Selection, page db.Pag
 	return list, total, nil
 }
 
-// scan is a FROM clause and its conditions, which follow one index.
-type scan struct {
-	sql  string
-	args []any
-	// newestFirst is the ORDER BY that follows that index.
-	newestFirst string
+// cut sorts items, newest first, and returns a page's offset and limit of them.
+func cut[T any](items []T, page db.Page, id func(T) int64) []T {
+	slices.SortFunc(items, func(a, b T) int { return cmp.Compare(id(b), id(a)) })
+	return items[min(page.Offset, len(items)):min(page.Offset+page.Limit, len(items))]
 }
 
-// and adds a condition in which ? stands for arg.
-func (s scan) and(condition string, arg any) scan {
-	s.args = append(slices.Clip(s.args), arg)
-	s.sql += " AND " + strings.ReplaceAll(condition, "?", fmt.Sprint("$", len(s.args)))
-	return s
-}
-
-func (s scan) newest(ctx context.Context, database db.Reader, before int64, limit int) (ids []int64, err error) {
-	s = s.and("d.id < ? ORDER BY "+s.newestFirst, before)
-	err = database.Select(ctx, &ids, fmt.Sprintf("SELECT d.id FROM %s LIMIT $%d", s.sql, len(s.args)+1), append(s.args, limit)...)
-	return ids, err
-}
-
-// scans returns scans that together cover the selection, each delivery once.
-func (s Selection) scans(ctx context.Context, database db.Reader) ([]scan, error) {
-	scans, err := s.shortestScans(ctx, database)
-	if err != nil || s.WebhookID != 0 {
-		return scans, err
+// owner is the column that an index of the selection starts with, and its value.
+func (l *listing) owner() (column string, value any) {
+	if l.WebhookID != 0 {
+		return "webhook_id", l.WebhookID
 	}
-	deleted, err := registry.Deleted(ctx, database, db.Forever)
-	if len(deleted) > 0 {
-		for i := range scans {
-			scans[i] = scans[i].and("d.webhook_id <> ALL(?)", deleted)
-		}
-	}
-	return scans, err
+	return "tenant", l.Tenant
 }
 
-func (s Selection) shortestScans(ctx context.Context, database db.Reader) ([]scan, error) {
-	if s.EventID != "" {
-		return []scan{s.byEvent()}, nil
-	}
-	if s.EventType != "" {
-		count, err := db.Count(ctx, database, `payloads WHERE event_type = $1`, s.EventType)
-		if err != nil || count < rareEventType {
-			return []scan{s.byEvent()}, err
-		}
-	}
-	return s.byOwner(), nil
-}
-
-// byOwner starts from the webhook or the tenant. Only a webhook's index has the
-// state, since a second one would make every delivery dearer.
-func (s Selection) byOwner() (scans []scan) {
-	states := statesNamed(s.Status)
-	tenants := scan{"deliveries d WHERE d.tenant BETWEEN $1 AND $1", []any{s.Tenant}, "d.tenant DESC, d.id DESC"}
+func (l *listing) addRows(ctx context.Context, state State) error {
+	column, owner := l.owner()
+	from, order := `deliveries WHERE `+column+` = $1 AND state BETWEEN $2 AND $2 AND webhook_id <> ALL($3)`, `state DESC, id DESC`
+	args := []any{owner, int64(state), l.hidden}
 	switch {
-	case s.WebhookID != 0:
-		for _, state := range states {
-			webhooks := scan{"deliveries d WHERE d.webhook_id = $1", []any{s.WebhookID}, "d.state DESC, d.id DESC"}
-			scans = append(scans, webhooks.and("d.state BETWEEN ? AND ?", state))
-		}
-	case s.Status == "":
-		scans = []scan{tenants}
-	case s.Status == Delivered.Status(): // as most are
-		scans = []scan{tenants.and("d.state + 0 = ?", int64(Delivered))}
-	default:
-		each := scan{"webhooks w CROSS JOIN deliveries d WHERE w.tenant = $1 AND d.webhook_id = w.id", []any{s.Tenant}, "d.id + 0 DESC"}
-		scans = []scan{each.and("d.state >= ?", states[0]).and("d.state <= ?", states[len(states)-1])}
+	case l.EventID != "": // few rows have one event, so the other conditions only sift those
+		from, order = `(
+			SELECT id, state, webhook_id, event_type FROM deliveries WHERE tenant = $1 AND event_id = $4 LIMIT $7
+		) AS of_event WHERE state = $2 AND webhook_id <> ALL($3) AND (webhook_id = $5 OR $5 = 0) AND (event_type = $6 OR $6 = '')`, `id DESC`
+		args = []any{l.Tenant, int64(state), l.hidden, l.EventID, l.WebhookID, l.EventType, math.MaxInt32}
+	case l.EventType != "":
+		from, args = from+` AND event_type = $4`, append(args, l.EventType)
 	}
-	if s.EventType != "" {
-		for i := range scans {
-			scans[i] = scans[i].and("(SELECT event_type FROM payloads WHERE id = d.payload_id) = ?", s.EventType)
-		}
+	var ids []int64
+	query := fmt.Sprintf(`SELECT id FROM %s AND id < $%d ORDER BY %s LIMIT $%d`, from, len(args)+1, order, len(args)+2)
+	if err := l.database.Select(ctx, &ids, query, append(args, l.before, l.wanted)...); err != nil {
+		return err
 	}
-	return scans
+	for _, id := range ids {
+		l.found = append(l.found, listed{id: id})
+	}
+	count := len(ids)
+	var err error
+	if (count == l.wanted || l.before != math.MaxInt64) && l.total < db.MaxCount {
+		count, err = db.Count(ctx, l.database, from, args...)
+	}
+	l.total += count
+	return err
 }
 
-// byEvent starts from the payloads. Its idle arithmetic keeps the planners off the other indexes.
-func (s Selection) byEvent() scan {
-	found := scan{sql: "payloads p CROSS JOIN deliveries d WHERE d.id BETWEEN p.id AND p.last_delivery_id", newestFirst: "d.id + 0 DESC"}.
-		and("d.tenant || '' = ?", s.Tenant).and("d.state + 0 = ANY(?)", statesNamed(s.Status))
-	if s.WebhookID != 0 {
-		found = found.and("d.webhook_id + 0 = ?", s.WebhookID)
+// show reads the details of a page.
+func (l *listing) show(ctx context.Context, page []listed) (list []Delivery, err error) {
+	var rowIDs []int64
+	var members []member
+	for _, d := range page {
+		if d.run == nil {
+			rowIDs = append(rowIDs, d.id)
+		} else {
+			members = append(members, d.member)
+		}
 	}
-	if s.EventID == "" {
-		return found.and("p.event_type = ?", s.EventType)
+	if err := l.database.Select(ctx, &list, `SELECT `+deliveryColumns+` FROM deliveries d WHERE id = ANY($1)`, rowIDs); err != nil {
+		return nil, err
 	}
-	if s.EventType != "" {
-		found = found.and("p.event_type || '' = ?", s.EventType)
-	}
-	return found.and("p.event_id = ?", s.EventID)
+	described, err := describe(ctx, l.database, members)
+	return cut(append(list, described...), db.Page{Limit: len(page)}, func(d Delivery) int64 { return d.ID }), err
 }

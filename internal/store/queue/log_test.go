@@ -21,8 +21,7 @@ func TestABatchSharesOneCopyOfItsDetails(t *testing.T) {
 			return queue.Attempt{StartedAt: at, StatusCode: 502, Error: text, RequestHeaders: text, ResponseHeaders: text, ResponseBody: []byte(text)}
 		}
 		for _, at := range []db.Time{1, 2} {
-			batch := &queue.Outcome{WebhookID: id, Attempt: attemptAt(at), Verdicts: []queue.Verdict{{DeliveryID: 1}, {DeliveryID: 2}, {DeliveryID: 3}}}
-			check(t, database.Write(ctx, func(tx *db.Tx) error { return queue.Record(ctx, tx, []*queue.Outcome{batch}) }))
+			q.Record(id, attemptAt(at), q.Due(id))
 		}
 
 		entries, _, err := queue.Log(ctx, database, id, 0, db.Page{Limit: 10})
@@ -32,8 +31,8 @@ func TestABatchSharesOneCopyOfItsDetails(t *testing.T) {
 				t.Errorf("got %+v, want %+v", entry.Attempt, want)
 			}
 		}
-		if last, err := queue.LastAttempt(ctx, database, 3); !reflect.DeepEqual(last, attemptAt(2)) {
-			t.Errorf("the last attempt is %+v, and the error %v", last, err)
+		if third, err := queue.Get(ctx, database, "shop", 3); !reflect.DeepEqual(third.Last, attemptAt(2)) {
+			t.Errorf("the last attempt is %+v, and the error %v", third.Last, err)
 		}
 		if copies := rowsIn(t, database, `attempts WHERE request_headers <> ''`); len(entries) != 6 || copies != 2 {
 			t.Errorf("got %d entries and %d copies, want 6 and 2", len(entries), copies)

@@ -5,186 +5,250 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/jmoiron/sqlx"
 
 	"github.com/sorohook/sorohook/internal/store/db"
 )
 
-// maxPageBytes bounds the payloads in a page, and so in a batch. A page always has room for one.
-const maxPageBytes = 1 << 20
-
-// Item is a queued delivery, with what is needed to send it.
-type Item struct {
-	ID             int64
-	State          State
-	Attempts       int
-	CreatedAt      db.Time
-	FirstAttemptAt db.Time
-	NextAttemptAt  db.Time
-	PayloadID      int64
-	EventID        string
-	Body           []byte // the payload, without a decoded part
-	EventXDR       []byte // set if the delivery carries a decoded part
-	Decoded        []byte // that part, once it has been stored
+// Reader reads the pages of a node's senders. It is safe for concurrent use.
+//
+// It remembers parcels by id, so it must not outlive the database's identity.
+type Reader struct {
+	database db.Reader
+	fronts   frontReader
+	parcels  *parcelCache
 }
 
-// Order is a way to pick from a queue.
-type Order int
-
-// The orders.
-const (
-	RetriesFirst Order = iota // due retries, then deliveries not yet attempted
-	OldestFirst               // likewise, but the oldest retry rather than the longest due
-	UntriedFirst              // deliveries not yet attempted, then the oldest due retry
-	InEventOrder              // nothing that lies behind a retry which is not yet due
-	HistoryOnly               // likewise, and no live events
-)
-
-// Ask describes a page of a webhook's queue.
-type Ask struct {
-	WebhookID int64
-	Order     Order
-	Limit     int
-	Skip      []int64 // deliveries whose outcomes are not yet recorded
-}
-
-// Page is what a sender may send now.
-type Page struct {
-	Items []Item
-	// Next is when to read again after them: the present if there may be more,
-	// or when a retry falls due, or db.Forever.
-	Next db.Time
+// NewReader returns a Reader.
+func NewReader(database db.Reader) *Reader {
+	return &Reader{database: database, fronts: frontReader{database: database}, parcels: newParcelCache()}
 }
 
 // Read returns the next page of a webhook's queue.
-func Read(ctx context.Context, database db.Reader, ask Ask) (Page, error) {
-	r := pageReader{database: database, Ask: ask, now: db.Now(), Page: Page{Next: db.Forever}}
-	var err error
-	switch ask.Order {
-	case InEventOrder:
-		err = r.readInOrder(ctx, Pending)
-	case HistoryOnly:
-		err = r.readInOrder(ctx, Ahead)
-	case UntriedFirst:
-		err = errors.Join(r.readStates(ctx, Ahead, Pending), r.readRetries(ctx))
-	default:
-		err = errors.Join(r.readRetries(ctx), r.readStates(ctx, Ahead, Pending))
+func (r *Reader) Read(ctx context.Context, ask Ask) (Page, error) {
+	p := pageReader{Reader: r, Ask: ask, now: db.Now(), Page: Page{Next: db.Forever}}
+	err := p.read(ctx)
+	if p.endTurn != nil {
+		p.endTurn()
 	}
 	if err != nil {
 		return Page{}, fmt.Errorf("read the queue of webhook %d: %w", ask.WebhookID, err)
 	}
-	if r.full() {
-		r.Next = r.now
-	}
-	return r.Page, nil
+	return p.Page, nil
 }
 
+// pageReader fills one page.
 type pageReader struct {
-	database db.Reader
+	*Reader
 	Ask
 	Page
-	now    db.Time
-	bytes  int
-	runEnd int64 // if set, the id at which an ordered page ends
+	front   front
+	now     db.Time
+	ended   bool // nothing further may join the page
+	endTurn func()
 }
 
-func (r *pageReader) full() bool { return len(r.Items) >= r.Limit || r.bytes >= maxPageBytes }
+type step func(context.Context) error
 
-func (r *pageReader) readStates(ctx context.Context, first, last State) error {
-	return r.read(ctx, `d.state BETWEEN $4 AND $5 ORDER BY d.state, d.id`, int64(first), int64(last))
-}
-
-// readInOrder reads the states up to last. Retries and deliveries that were queued
-// afresh can alternate, so where there are both it reads one run of the earlier kind.
-func (r *pageReader) readInOrder(ctx context.Context, last State) error {
-	const first = `coalesce((
-		SELECT id FROM deliveries WHERE webhook_id = $1 AND id <> ALL($2) AND state BETWEEN %s AND %[1]s ORDER BY state, id LIMIT 1), 0)`
-	var firsts struct {
-		Retrying int64 `db:"retrying"`
-		Ahead    int64 `db:"ahead"`
-	}
-	err := r.database.Get(ctx, &firsts, `SELECT `+fmt.Sprintf(first, "$3")+` AS retrying, `+fmt.Sprintf(first, "$4")+` AS ahead`,
-		r.WebhookID, r.Skip, int64(Retrying), int64(Ahead))
-	if err != nil {
+func (p *pageReader) read(ctx context.Context) (err error) {
+	if p.front, err = p.fronts.read(ctx, p.WebhookID); err != nil {
 		return err
 	}
-	from := Retrying
-	if firsts.Retrying != 0 && firsts.Ahead != 0 {
-		if r.runEnd = max(firsts.Retrying, firsts.Ahead); firsts.Ahead < firsts.Retrying {
-			from, r.Next = Ahead, r.now
+	history, live := []step{p.rowsIn(Ahead), p.runsIn(Ahead)}, []step{p.rowsIn(Pending), p.runsIn(Pending)}
+	var steps []step
+	switch p.Order {
+	case InEventOrder:
+		steps = slices.Concat([]step{p.requeuedRows, p.runsIn(Ahead)}, live)
+	case HistoryOnly:
+		steps = []step{p.requeuedRows, p.runsIn(Ahead)}
+	case UntriedFirst:
+		steps = slices.Concat(history, live, []step{p.dueRetries})
+	default:
+		steps = slices.Concat([]step{p.dueRetries}, history, live)
+	}
+	for _, step := range steps {
+		if err := step(ctx); err != nil || p.ended {
+			return err
 		}
 	}
-	return r.readStates(ctx, from, last)
+	return nil
 }
 
-func (r *pageReader) readRetries(ctx context.Context) error {
-	var earliest db.Time
-	err := r.database.Get(ctx, &earliest, `
-		SELECT next_attempt_at FROM deliveries WHERE webhook_id = $1 AND `+isRetrying+` AND id <> ALL($2)
-		ORDER BY next_attempt_at LIMIT 1`, r.WebhookID, r.Skip)
-	if errors.Is(err, sql.ErrNoRows) {
-		return nil
+// end closes the page, and says when more may follow it.
+func (p *pageReader) end(next db.Time) { p.ended, p.Next = true, min(p.Next, next) }
+
+// add adds an item if the page has room for it.
+func (p *pageReader) add(item Item) bool {
+	// An ordered batch is retried in event order, which need not be that of mixed states.
+	mixed := (p.Order == InEventOrder || p.Order == HistoryOnly) && len(p.Items) > 0 && item.State != p.Items[0].State
+	if len(p.Items) >= p.Limit || mixed || p.Hold != nil && !p.Hold(item.Size()) {
+		p.end(p.now)
+		return false
 	}
-	if r.Next = earliest; err != nil || earliest > r.now {
-		return err
-	}
-	if r.Order == RetriesFirst {
-		return r.read(ctx, isRetrying+` AND d.next_attempt_at <= $4 ORDER BY d.next_attempt_at`, r.now)
-	}
-	return r.read(ctx, `d.state BETWEEN $5 AND $5 AND d.next_attempt_at <= $4 ORDER BY d.state, d.id`, r.now, int64(Retrying))
+	p.Items = append(p.Items, item)
+	return true
 }
 
-func (r *pageReader) read(ctx context.Context, selection string, args ...any) error {
-	if r.full() {
-		return nil
+// takeTurn comes before any query for this page alone.
+func (p *pageReader) takeTurn(ctx context.Context) (err error) {
+	if p.Turn != nil && p.endTurn == nil {
+		p.endTurn, err = p.Turn(ctx)
 	}
-	query := `
-		SELECT d.id, d.state, d.attempts, d.created_at, d.first_attempt_at, d.next_attempt_at,
-			p.id, p.event_id, p.body, CASE WHEN d.decode THEN p.event_xdr END, CASE WHEN d.decode THEN p.decoded END
-		FROM deliveries d JOIN payloads p ON p.id = d.payload_id
-		WHERE d.webhook_id = $1 AND d.id <> ALL($2) AND ` + selection + ` LIMIT $3`
-	args = append([]any{r.WebhookID, r.Skip, r.Limit - len(r.Items)}, args...)
-	var item Item
-	return r.database.Each(ctx, query, args, func(rows *sqlx.Rows) (bool, error) {
-		err := rows.Scan(&item.ID, (*int64)(&item.State), &item.Attempts, &item.CreatedAt, &item.FirstAttemptAt, &item.NextAttemptAt,
-			&item.PayloadID, &item.EventID, &item.Body, &item.EventXDR, &item.Decoded)
-		if err != nil {
-			return false, err
-		}
-		if r.runEnd != 0 && item.ID > r.runEnd {
-			r.Next = r.now
-			return false, nil
-		}
-		if item.State == Retrying && item.NextAttemptAt > r.now {
-			r.Next = item.NextAttemptAt
-			return false, nil
-		}
-		// A batch of mixed states would be retried in the order of its ids, which need not be that of its events.
-		if (r.Order == InEventOrder || r.Order == HistoryOnly) && len(r.Items) > 0 && item.State != r.Items[0].State {
-			r.Next = r.now
-			return false, nil
-		}
-		r.Items, r.bytes = append(r.Items, item), r.bytes+len(item.Body)
-		return !r.full(), nil
-	})
+	return err
 }
 
-// KeepDecoded stores the decoded parts of items. Where a payload has one
-// already the item takes that one, because a body never changes once sent.
-func KeepDecoded(ctx context.Context, database *db.DB, items []*Item) error {
-	err := database.Write(ctx, func(tx *db.Tx) error {
-		for _, item := range items {
-			err := tx.Get(ctx, &item.Decoded, `UPDATE payloads SET decoded = coalesce(decoded, $2) WHERE id = $1 RETURNING decoded`,
-				item.PayloadID, item.Decoded)
-			if err != nil && !errors.Is(err, sql.ErrNoRows) { // its webhook may have been deleted meanwhile
+func (p *pageReader) runsIn(lane State) step {
+	return func(ctx context.Context) error {
+		for runs, more := p.front.runs, p.front.moreRuns; ; {
+			for _, r := range runs {
+				if r.lane > lane {
+					return nil
+				}
+				if r.lane == lane {
+					if err := p.addRun(ctx, r); err != nil || p.ended {
+						return err
+					}
+				}
+			}
+			if !more {
+				return nil
+			}
+			if err := p.takeTurn(ctx); err != nil {
+				return err
+			}
+			after, limit := int64(0), min(p.Limit+len(p.Skip), maxRunsPerQuery)
+			if last := runs[len(runs)-1]; last.lane == lane {
+				after = last.id
+			}
+			var err error
+			runs, err = selectRuns(ctx, p.database, `
+				SELECT `+runColumns+` FROM runs r WHERE webhook_id = $1 AND lane BETWEEN $2 AND $2 AND id > $3 AND waiting > 0
+				ORDER BY lane, id LIMIT $4`, p.WebhookID, int64(lane), after, limit)
+			if err != nil {
+				return err
+			}
+			more = len(runs) == limit
+		}
+	}
+}
+
+func (p *pageReader) addRun(ctx context.Context, r *run) error {
+	var contents *parcel
+	first, waiting, id := len(p.Items), r.waiting(), r.id-1
+	for place := range r.members.all() {
+		id++
+		if _, skipped := slices.BinarySearch(p.Skip, id); skipped || !waiting.has(place) {
+			continue
+		}
+		if len(p.Items) >= p.Limit {
+			p.end(p.now)
+			break
+		}
+		if contents == nil {
+			var err error
+			if contents, err = p.parcel(ctx, r.parcelID); errors.Is(err, sql.ErrNoRows) {
+				return nil // it was removed with its runs
+			} else if err != nil {
 				return err
 			}
 		}
-		return nil
-	})
-	if err != nil {
-		return fmt.Errorf("store decoded events: %w", err)
+		item, err := r.item(contents, place, id)
+		if err != nil {
+			return err
+		}
+		if !p.add(item) {
+			break
+		}
 	}
-	return nil
+	added := p.Items[first:]
+	if !r.decode || len(added) == 0 {
+		return nil
+	}
+	if err := p.takeTurn(ctx); err != nil {
+		return err
+	}
+	decoded, err := r.decodings(ctx, p.database, added[0].place, added[len(added)-1].place)
+	for i := range added {
+		added[i].Decoded = decoded[added[i].place]
+	}
+	return err
+}
+
+func (p *pageReader) parcel(ctx context.Context, id int64) (*parcel, error) {
+	if cached := p.parcels.get(id); cached != nil {
+		return cached, nil
+	}
+	if err := p.takeTurn(ctx); err != nil {
+		return nil, err
+	}
+	return p.parcels.load(ctx, p.database, id)
+}
+
+// item returns a member, without its decoded part.
+func (r *run) item(p *parcel, place int, id int64) (Item, error) {
+	entry, err := p.entry(place)
+	if err != nil {
+		return Item{}, err
+	}
+	item := Item{
+		ID: id, Standing: Standing{State: r.lane}, CreatedAt: r.createdAt, EventID: entry.eventID, EventType: entry.eventType,
+		runID: r.id, payloadID: r.parcelID, place: place,
+	}
+	if r.decode {
+		item.EventXDR = slices.Clone(entry.eventXDR)
+	}
+	item.Body, err = entry.payload(r.include)
+	return item, err
+}
+
+func (p *pageReader) rowsIn(state State) step {
+	return func(ctx context.Context) error {
+		return p.addRows(ctx, `state BETWEEN $4 AND $4 ORDER BY state, d.id`, int64(state))
+	}
+}
+
+// requeuedRows go by event, since history has higher ids than the live events that follow it.
+func (p *pageReader) requeuedRows(ctx context.Context) error {
+	return p.addRows(ctx, isRequeued+` ORDER BY d.event_id, d.id`)
+}
+
+func (p *pageReader) dueRetries(ctx context.Context) error {
+	if p.Order == RetriesFirst {
+		return p.addRows(ctx, isRetrying+` ORDER BY next_attempt_at`)
+	}
+	if err := p.addRows(ctx, `state BETWEEN $5 AND $5 AND next_attempt_at <= $4 ORDER BY state, d.id`, p.now, int64(Retrying)); err != nil || p.ended {
+		return err
+	}
+	return p.addRows(ctx, isRetrying+` AND next_attempt_at > $4 ORDER BY next_attempt_at`, p.now) // only to learn when the next is due
+}
+
+// addRows adds the selected rows, as far as the first retry that is not yet due.
+func (p *pageReader) addRows(ctx context.Context, selection string, args ...any) error {
+	if !p.front.hasRows {
+		return nil
+	}
+	if err := p.takeTurn(ctx); err != nil {
+		return err
+	}
+	limit := p.Limit - len(p.Items) + 1 // the one too many shows that more follow
+	query := `
+		SELECT d.id, state, attempts, d.created_at, first_attempt_at, next_attempt_at, d.event_id,
+			payload, body, CASE WHEN decode THEN event_xdr END, ` + decodedColumn + `
+		FROM deliveries d JOIN payloads p ON p.id = d.payload
+		WHERE webhook_id = $1 AND d.id <> ALL($2) AND ` + selection + ` LIMIT $3`
+	return p.database.Each(ctx, query, append([]any{p.WebhookID, p.Skip, limit}, args...), func(rows *sqlx.Rows) (bool, error) {
+		var i Item
+		err := rows.Scan(&i.ID, (*int64)(&i.State), &i.Attempts, &i.CreatedAt, &i.FirstAttemptAt, &i.NextAttemptAt, &i.EventID,
+			&i.payloadID, &i.Body, &i.EventXDR, &i.Decoded)
+		if err != nil {
+			return false, err
+		}
+		if i.State == Retrying && i.NextAttemptAt > p.now {
+			p.Next, p.ended = min(p.Next, i.NextAttemptAt), p.Order == InEventOrder || p.Order == HistoryOnly
+			return false, nil
+		}
+		return p.add(i), nil
+	})
 }

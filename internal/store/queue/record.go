@@ -4,59 +4,22 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"maps"
+	"slices"
 
+	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/db"
 )
-
-// Attempt is one request to an endpoint, and what came of it.
-type Attempt struct {
-	StartedAt       db.Time `db:"created_at"`
-	DurationMS      int64   `db:"duration_ms"`
-	StatusCode      int     `db:"status_code"` // 0 if nothing answered
-	Error           string  `db:"error"`       // empty on success
-	RequestHeaders  string  `db:"request_headers"`
-	ResponseHeaders string  `db:"response_headers"` // like RequestHeaders, a "Name: value" line for each
-	ResponseBody    []byte  `db:"response_body"`
-}
-
-// Succeeded reports whether the endpoint accepted the request.
-func (a *Attempt) Succeeded() bool { return a.Error == "" }
-
-// Result sums up an attempt.
-type Result string
-
-// The results.
-const (
-	Accepted        Result = "delivered"
-	BadResponseCode Result = "bad_response_code"
-	Undeliverable   Result = "undeliverable"
-)
-
-// Result sums up the attempt.
-func (a *Attempt) Result() Result {
-	switch {
-	case a.Succeeded():
-		return Accepted
-	case a.StatusCode != 0:
-		return BadResponseCode
-	}
-	return Undeliverable
-}
 
 // Outcome is an attempt, and what becomes of the deliveries that it carried.
 type Outcome struct {
 	WebhookID int64
+	Tenant    string
 	Attempt
-	Verdicts []Verdict
+	Items []Item // as they stand after it
 }
 
-// Verdict is where a delivery stands after an attempt.
-type Verdict struct {
-	DeliveryID int64
-	Standing
-}
-
-// Standing is absolute rather than a step, so recording it twice does no harm.
+// Standing is how far a delivery has come.
 type Standing struct {
 	State          State
 	Attempts       int
@@ -64,50 +27,152 @@ type Standing struct {
 	NextAttemptAt  db.Time
 }
 
-const attemptColumns = `webhook_id, delivery_id, created_at, duration_ms, status_code, error, request_headers, response_headers, response_body`
+const attemptsTable = `attempts (id, webhook_id, delivery_id, created_at, duration_ms, status_code, error,
+	request_headers, response_headers, response_body, details_with, test_body)`
 
-// Record stores outcomes. The caller holds the leases of their webhooks.
-func Record(ctx context.Context, tx *db.Tx, outcomes []*Outcome) error {
-	// Most deliveries end alike, and those share one statement.
-	type change struct {
-		Standing
-		statusCode int
-		err        string
+// Record stores outcomes, and returns how many of each webhook's deliveries no longer wait.
+// The caller holds the leases of their webhooks, and counts those there.
+//
+// It passes over a delivery that was removed while its request was in flight.
+func Record(ctx context.Context, tx *db.Tx, outcomes []*Outcome) (finished map[int64]int, err error) {
+	r := recording{finished: map[int64]int{}, changes: rowChanges(), log: db.Rows{Into: attemptsTable}, now: db.Now()}
+	if err := r.prepare(ctx, tx, outcomes); err != nil {
+		return nil, fmt.Errorf("record outcomes: %w", err)
 	}
-	changes := map[change][]int64{}
-	log := db.Rows{Into: "attempts (" + attemptColumns + ", details_with)"}
 	for _, o := range outcomes {
-		// A batch's headers and response are stored once, and not for each of up to 1,000 members.
-		details, detailsWith := o.Attempt, sql.NullInt64{}
-		for _, verdict := range o.Verdicts {
-			key := change{verdict.Standing, o.StatusCode, o.Error}
-			changes[key] = append(changes[key], verdict.DeliveryID)
-			log.Add(o.WebhookID, verdict.DeliveryID, int64(o.StartedAt), o.DurationMS, int64(o.StatusCode), o.Error,
-				details.RequestHeaders, details.ResponseHeaders, details.ResponseBody, detailsWith)
-			details, detailsWith = Attempt{}, sql.NullInt64{Int64: o.Verdicts[0].DeliveryID, Valid: true}
+		r.add(o)
+	}
+	if err := r.store(ctx, tx); err != nil {
+		return nil, fmt.Errorf("record outcomes: %w", err)
+	}
+	return r.finished, countAttempts(ctx, tx, outcomes)
+}
+
+// recording gathers the writes of one commit.
+type recording struct {
+	now        db.Time
+	runs       map[int64]*run
+	queuedRows map[int64]bool
+	nextLogID  int64
+
+	finished map[int64]int
+	receipts receiptWriter
+	promoted newRows
+	changes  db.Batch
+	log      db.Rows
+}
+
+func rowChanges() db.Batch {
+	return db.Batch{
+		SQLite: `
+			UPDATE deliveries SET state = $2, attempts = $3, first_attempt_at = nullif($4, 0), next_attempt_at = nullif($5, 0),
+				processed_at = $6, status_code = nullif($7, 0), last_error = nullif(CAST($8 AS TEXT), '')
+			WHERE id = $1`,
+		Postgres: `
+			UPDATE deliveries SET state = c.state, attempts = c.attempts, first_attempt_at = nullif(c.first, 0), next_attempt_at = nullif(c.next, 0),
+				processed_at = c.processed, status_code = nullif(c.status, 0), last_error = nullif(convert_from(c.error, 'UTF8'), '')
+			FROM unnest($1::bigint[], $2::int[], $3::int[], $4::bigint[], $5::bigint[], $6::bigint[], $7::int[], $8::bytea[])
+				AS c (id, state, attempts, first, next, processed, status, error)
+			WHERE deliveries.id = c.id`,
+	}
+}
+
+func (r *recording) prepare(ctx context.Context, tx *db.Tx, outcomes []*Outcome) (err error) {
+	var runIDs, rowIDs []int64
+	entries := 0
+	for _, o := range outcomes {
+		entries += len(o.Items)
+		for i := range o.Items {
+			if item := &o.Items[i]; item.runID == 0 {
+				rowIDs = append(rowIDs, item.ID)
+			} else if len(runIDs) == 0 || runIDs[len(runIDs)-1] != item.runID {
+				runIDs = append(runIDs, item.runID)
+			}
 		}
 	}
-	now := db.Now()
-	for c, ids := range changes {
-		_, err := tx.Exec(ctx, `
-			UPDATE deliveries SET state = $2, attempts = $3, first_attempt_at = $4, next_attempt_at = $5,
-				processed_at = $6, status_code = $7, last_error = $8
-			WHERE id = ANY($1)`, ids, int64(c.State), c.Attempts, c.FirstAttemptAt, c.NextAttemptAt, now,
-			sql.NullInt64{Int64: int64(c.statusCode), Valid: c.statusCode != 0}, sql.NullString{String: c.err, Valid: c.err != ""})
-		if err != nil {
-			return fmt.Errorf("update deliveries: %w", err)
+	if r.runs, err = runsByID(ctx, tx, runIDs); err != nil {
+		return err
+	}
+	if r.queuedRows, err = queuedRows(ctx, tx, rowIDs); err != nil {
+		return err
+	}
+	r.nextLogID, err = chain.LogIDs.Take(ctx, tx, entries)
+	return err
+}
+
+func queuedRows(ctx context.Context, tx *db.Tx, ids []int64) (map[int64]bool, error) {
+	if len(ids) == 0 {
+		return nil, nil
+	}
+	var rows []Delivery
+	err := tx.Select(ctx, &rows, `SELECT id, state FROM deliveries WHERE id = ANY($1)`, ids)
+	queued := make(map[int64]bool, len(rows))
+	for _, row := range rows {
+		queued[row.ID] = row.State.Queued()
+	}
+	return queued, err
+}
+
+func (r *recording) add(o *Outcome) {
+	// A batch's headers and response are logged once, and not for each of up to 1,000 rows.
+	details, detailsWith := o.Attempt, sql.NullInt64{}
+	for i := range o.Items {
+		item := &o.Items[i]
+		from := r.runs[item.runID]
+		if !r.queuedRows[item.ID] && (from == nil || from.accepted.has(item.place) || from.promoted.has(item.place)) {
+			continue
+		}
+		if !item.State.Queued() {
+			r.finished[o.WebhookID]++
+		}
+		if from != nil && item.State == Delivered {
+			from.accepted.Add(item.place)
+			r.receipts.add(from, &o.Attempt, item.place)
+			continue
+		}
+		if from != nil {
+			from.promoted.Add(item.place)
+			r.promoted.add(o.WebhookID, o.Tenant, item)
+		}
+		r.changes.Add([]int64{
+			item.ID, int64(item.State), int64(item.Attempts), int64(item.FirstAttemptAt), int64(item.NextAttemptAt), int64(r.now), int64(o.StatusCode),
+		}, []byte(o.Error))
+		r.log.Add(r.nextLogID, o.WebhookID, item.ID, int64(o.StartedAt), o.DurationMS, int64(o.StatusCode), o.Error,
+			details.RequestHeaders, details.ResponseHeaders, details.ResponseBody, detailsWith, nil)
+		r.nextLogID++
+		if !detailsWith.Valid {
+			details, detailsWith = Attempt{}, sql.NullInt64{Int64: item.ID, Valid: true}
 		}
 	}
-	if err := tx.Insert(ctx, &log); err != nil {
-		return fmt.Errorf("log attempts: %w", err)
+}
+
+func (r *recording) store(ctx context.Context, tx *db.Tx) error {
+	if err := saveRuns(ctx, tx, slices.Collect(maps.Values(r.runs))...); err != nil {
+		return err
 	}
-	return countAttempts(ctx, tx, outcomes)
+	if err := r.receipts.insert(ctx, tx, r.nextLogID, r.now); err != nil {
+		return err
+	}
+	if err := r.promoted.insert(ctx, tx); err != nil {
+		return err
+	}
+	if err := tx.Apply(ctx, &r.changes); err != nil {
+		return err
+	}
+	return tx.Insert(ctx, &r.log)
 }
 
 // RecordTest logs the sending of a sample, which is no delivery.
 func RecordTest(ctx context.Context, database *db.DB, webhookID int64, a Attempt, body []byte) error {
-	_, err := database.Exec(ctx, `INSERT INTO attempts (`+attemptColumns+`, test_body) VALUES ($1, NULL, $2, $3, $4, $5, $6, $7, $8, $9)`,
-		webhookID, a.StartedAt, a.DurationMS, a.StatusCode, a.Error, a.RequestHeaders, a.ResponseHeaders, a.ResponseBody, body)
+	err := database.Write(ctx, func(tx *db.Tx) error {
+		id, err := chain.LogIDs.Take(ctx, tx, 1)
+		if err != nil {
+			return err
+		}
+		log := db.Rows{Into: attemptsTable}
+		log.Add(id, webhookID, nil, a.StartedAt, a.DurationMS, a.StatusCode, a.Error, a.RequestHeaders, a.ResponseHeaders, a.ResponseBody, nil, body)
+		return tx.Insert(ctx, &log)
+	})
 	if err != nil {
 		return fmt.Errorf("log a test: %w", err)
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/lease"
 )
 
 // maxBackfills is how many may be waiting or running for one webhook.
@@ -37,7 +38,7 @@ const backfillColumns = `b.id, webhook_id, initial, catches_up, b.status, from_l
 // Replay adds a backfill to a webhook.
 func (s *Store) Replay(ctx context.Context, tenant string, id int64, fromLedger, toLedger uint32) error {
 	err := s.change(ctx, func(tx *db.Tx, _ chain.Head) error {
-		w, err := s.get(ctx, tx, `SELECT `+columns+` FROM webhooks WHERE id = $1 AND tenant = $2 AND status <> 'deleted'`, id, tenant)
+		w, err := s.get(ctx, tx, selectOwned, id, tenant)
 		if err != nil {
 			return err
 		}
@@ -70,7 +71,7 @@ func (s *Store) CancelBackfills(ctx context.Context, tenant string, id int64) er
 		if err != nil || cancelled == 0 {
 			return err
 		}
-		return Revise(ctx, tx, id) // live events may have been waiting
+		return lease.Revise(ctx, tx, id) // live events may have been waiting
 	})
 	if err != nil {
 		return fmt.Errorf("cancel the backfills of webhook %d: %w", id, err)
@@ -132,7 +133,7 @@ func (b Backfill) Advance(ctx context.Context, tx *db.Tx, next uint32, queued in
 	case errors.Is(err, sql.ErrNoRows):
 		return ErrBackfillMoved
 	case err == nil && status == "done" && b.Initial:
-		return Revise(ctx, tx, b.WebhookID) // live events may have been waiting for this
+		return lease.Revise(ctx, tx, b.WebhookID) // live events may have been waiting for this
 	}
 	return err
 }
@@ -145,10 +146,16 @@ func (b Backfill) Explain(ctx context.Context, database *db.DB, problem string) 
 
 // ForgetLedgers drops what webhooks know of ledger numbers, which mean nothing after a network reset.
 func ForgetLedgers(ctx context.Context, tx *db.Tx) error {
-	_, err := tx.Exec(ctx, `
-		UPDATE webhooks SET live_from = 0, revision = revision + 1, due_at = $1 WHERE live_from <> 0`, db.Now())
+	_, err := tx.Exec(ctx, `UPDATE backfills SET status = 'cancelled', error = 'the network was reset' WHERE status = 'running'`)
+	var ids []int64
 	if err == nil {
-		_, err = tx.Exec(ctx, `UPDATE backfills SET status = 'cancelled', error = 'the network was reset' WHERE status = 'running'`)
+		err = tx.Select(ctx, &ids, `SELECT id FROM webhooks WHERE live_from <> 0`)
+	}
+	if err == nil {
+		err = lease.Revise(ctx, tx, ids...) // live events may have been waiting for history
+	}
+	if err == nil {
+		_, err = tx.Exec(ctx, `UPDATE webhooks SET live_from = 0 WHERE id = ANY($1)`, ids)
 	}
 	if err != nil {
 		return fmt.Errorf("cancel backfills: %w", err)

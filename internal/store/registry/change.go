@@ -3,16 +3,11 @@ package registry
 import (
 	"context"
 	"fmt"
-	"time"
 
-	"github.com/sorohook/sorohook/internal/pause"
 	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/lease"
 )
-
-// NoticeTime is the longest that a change waits for its sender to notice it.
-// A node that has not looked for changes for as long must start no request.
-const NoticeTime = 2 * time.Second
 
 // Update lets edit change a webhook, and stores the result if it is valid.
 // Requests that start after it returns follow the change.
@@ -25,12 +20,15 @@ func (s *Store) Update(ctx context.Context, tenant string, id int64, edit func(*
 	if err != nil {
 		return nil, fmt.Errorf("update webhook %d: %w", id, err)
 	}
-	s.awaitSender(ctx, id)
+	lease.AwaitSender(ctx, s.DB, id)
 	return w, nil
 }
 
 func (s *Store) update(ctx context.Context, tx *db.Tx, passphrase, tenant string, id int64, edit func(*Webhook) error) (*Webhook, error) {
-	w, err := s.get(ctx, tx, selectWithFilter+` WHERE id = $1 AND tenant = $2 AND status <> 'deleted' FOR UPDATE`, id, tenant)
+	if err := lease.Lock(ctx, tx, id); err != nil {
+		return nil, err
+	}
+	w, err := s.get(ctx, tx, selectOwned, id, tenant)
 	if err != nil {
 		return nil, err
 	}
@@ -58,15 +56,15 @@ func (s *Store) update(ctx context.Context, tx *db.Tx, passphrase, tenant string
 		w.FailingSince, w.NotBefore = 0, 0 // the reason to wait may be gone
 	}
 	w.UpdatedAt = db.Now()
-	_, err = tx.Exec(ctx, `UPDATE webhooks SET status = $2, settings = $3, credentials = $4, decode = $5, updated_at = $6 WHERE id = $1`,
-		id, string(w.Status), encode(w.Settings), s.seal(w.Credentials), w.Decode, w.UpdatedAt)
+	_, err = tx.Exec(ctx, `UPDATE webhooks SET status = $2, settings = $3, credentials = $4, decode = $5, include_keys = $6, updated_at = $7 WHERE id = $1`,
+		id, string(w.Status), encode(w.Settings), s.seal(w.Credentials), w.Decode, int64(w.Include), w.UpdatedAt)
 	if err != nil {
 		return nil, err
 	}
-	if err := SaveHealth(ctx, tx, id, w.Health); err != nil {
+	if err := lease.SetHealth(ctx, tx, id, w.Health); err != nil {
 		return nil, err
 	}
-	if err := Revise(ctx, tx, id); err != nil {
+	if err := lease.SetActive(ctx, tx, id, w.Status == Active); err != nil {
 		return nil, err
 	}
 	return w, attachBackfills(ctx, tx, w)
@@ -76,6 +74,9 @@ func (s *Store) update(ctx context.Context, tx *db.Tx, passphrase, tenant string
 // may be long, so that is removed afterwards, in small steps.
 func (s *Store) Delete(ctx context.Context, tenant string, id int64, conditions ...Condition) error {
 	err := s.change(ctx, func(tx *db.Tx, _ chain.Head) error {
+		if err := lease.SetActive(ctx, tx, id, false); err != nil { // first, for the order of locks
+			return err
+		}
 		if err := s.unwatch(ctx, tx, tenant, id, conditions); err != nil {
 			return err
 		}
@@ -91,35 +92,22 @@ func (s *Store) Delete(ctx context.Context, tenant string, id int64, conditions 
 		if _, err := tx.Exec(ctx, `DELETE FROM backfills WHERE webhook_id = $1`, id); err != nil {
 			return err
 		}
-		if err := withdrawFilter(ctx, tx, id); err != nil {
-			return err
-		}
-		return Revise(ctx, tx, id)
+		return withdrawFilter(ctx, tx, id)
 	})
 	if err != nil {
 		return fmt.Errorf("delete webhook %d: %w", id, err)
 	}
-	s.awaitSender(ctx, id)
+	lease.AwaitSender(ctx, s.DB, id)
 	return nil
 }
 
-// Revise makes a webhook's sender drop what it has read and look again.
-func Revise(ctx context.Context, tx *db.Tx, id int64) error {
-	tx.Raise(db.WebhookDue)
-	_, err := tx.Exec(ctx, `UPDATE webhooks SET revision = revision + 1, due_at = $2 WHERE id = $1`, id, db.Now())
-	return err
-}
-
-func (s *Store) awaitSender(ctx context.Context, id int64) {
-	ctx, cancel := context.WithTimeout(ctx, NoticeTime)
-	defer cancel()
-	for wait := time.Millisecond; ; wait = min(2*wait, 50*time.Millisecond) {
-		var behind bool
-		err := s.DB.Get(ctx, &behind, `SELECT node_id IS NOT NULL AND seen_revision < revision FROM webhooks WHERE id = $1`, id)
-		if err != nil || !behind || !pause.For(ctx, wait, nil) {
-			return // the change is stored either way
-		}
+// Fail stops sending to an active webhook, whose lease the caller has locked. It reports whether it was active.
+func Fail(ctx context.Context, tx *db.Tx, id int64) (bool, error) {
+	changed, err := tx.Exec(ctx, `UPDATE webhooks SET status = 'failed', updated_at = $2 WHERE id = $1 AND status = 'active'`, id, db.Now())
+	if err != nil || changed == 0 {
+		return false, err
 	}
+	return true, lease.SetActive(ctx, tx, id, false)
 }
 
 // Deleted returns the ids of the webhooks that were deleted by a time, and not yet forgotten.
@@ -132,6 +120,9 @@ func Deleted(ctx context.Context, database db.Reader, by db.Time) (ids []int64, 
 
 // Forget removes the last of deleted webhooks, once their queues are gone.
 func Forget(ctx context.Context, tx *db.Tx, ids []int64) error {
+	if err := lease.Forget(ctx, tx, ids); err != nil {
+		return err
+	}
 	if _, err := tx.Exec(ctx, `DELETE FROM webhooks WHERE id = ANY($1)`, ids); err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/sorohook/sorohook/filter"
 	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/lease"
 	"github.com/sorohook/sorohook/webhooks"
 )
 
@@ -123,13 +124,17 @@ func (s *Store) insert(ctx context.Context, tx *db.Tx, head chain.Head, created 
 	if err := s.checkRoom(ctx, tx, created[0].Tenant, len(created), firstID); err != nil {
 		return err
 	}
-	rows := db.Rows{Into: "webhooks (id, tenant, status, settings, credentials, decode, live_from, created_at, updated_at)"}
-	settings := encode(created[0].Settings)
+	rows := db.Rows{Into: "webhooks (id, tenant, status, settings, credentials, decode, include_keys, live_from, created_at, updated_at)"}
+	settings, ids := encode(created[0].Settings), make([]int64, len(created))
 	for i, w := range created {
 		w.ID = firstID + int64(i)
-		rows.Add(w.ID, w.Tenant, string(w.Status), settings, s.seal(w.Credentials), w.Decode, startLedger, w.CreatedAt, w.UpdatedAt)
+		ids[i] = w.ID
+		rows.Add(w.ID, w.Tenant, string(w.Status), settings, s.seal(w.Credentials), w.Decode, int64(w.Include), startLedger, w.CreatedAt, w.UpdatedAt)
 	}
 	if err := tx.Insert(ctx, &rows); err != nil {
+		return err
+	}
+	if err := lease.Open(ctx, tx, created[0].Tenant, created[0].Status == Active, ids); err != nil {
 		return err
 	}
 	if err := publishFilters(ctx, tx, created...); err != nil {

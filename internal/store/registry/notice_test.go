@@ -7,6 +7,7 @@ import (
 
 	"github.com/sorohook/sorohook/internal/store/db"
 	"github.com/sorohook/sorohook/internal/store/db/dbtest"
+	"github.com/sorohook/sorohook/internal/store/lease"
 	"github.com/sorohook/sorohook/internal/store/queue/queuetest"
 	"github.com/sorohook/sorohook/internal/store/registry"
 )
@@ -27,17 +28,17 @@ func TestChangeWaitsTwoSecondsForItsSenderToNotice(t *testing.T) {
 				{2001 * time.Millisecond, 2 * time.Second, 2 * time.Second},
 			} {
 				id := q.Add(queuetest.Draft("shop", "https://shop.example/"))
-				lease := func() {
+				take := func() {
 					err := q.DB.Write(ctx, func(tx *db.Tx) error {
-						_, err := registry.Exchange(ctx, tx, 7, nil, []int64{id})
+						_, err := lease.Exchange(ctx, tx, 7, nil, []int64{id})
 						return err
 					})
 					if err != nil {
 						t.Error(err)
 					}
 				}
-				lease()
-				started, notice := time.Now(), time.AfterFunc(test.noticed, lease)
+				take()
+				started, notice := time.Now(), time.AfterFunc(test.noticed, take)
 				queuetest.Check(t, change(id))
 				notice.Stop()
 				if took := time.Since(started); took < test.least || took > test.most {

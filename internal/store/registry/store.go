@@ -9,8 +9,10 @@ import (
 	"sync"
 
 	"github.com/sorohook/sorohook/internal/deliver/endpoint/guard"
+	"github.com/sorohook/sorohook/internal/soroban/include"
 	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/lease"
 	"github.com/sorohook/sorohook/internal/store/vault"
 )
 
@@ -44,28 +46,30 @@ func (s *Store) change(ctx context.Context, fn func(*db.Tx, chain.Head) error) e
 
 // row is a webhook as it is stored.
 type row struct {
-	ID          int64   `db:"id"`
-	Tenant      string  `db:"tenant"`
-	Status      Status  `db:"status"`
-	Settings    []byte  `db:"settings"`
-	Credentials []byte  `db:"credentials"`
-	Decode      bool    `db:"decode"`
-	Revision    int64   `db:"revision"`
-	CreatedAt   db.Time `db:"created_at"`
-	UpdatedAt   db.Time `db:"updated_at"`
-	Spec        []byte  `db:"spec"`
-	Health
+	ID          int64       `db:"id"`
+	Tenant      string      `db:"tenant"`
+	Status      Status      `db:"status"`
+	Settings    []byte      `db:"settings"`
+	Credentials []byte      `db:"credentials"`
+	Decode      bool        `db:"decode"`
+	Include     include.Set `db:"include_keys"`
+	CreatedAt   db.Time     `db:"created_at"`
+	UpdatedAt   db.Time     `db:"updated_at"`
+	Spec        []byte      `db:"spec"`
+	lease.Health
 }
 
 const (
-	columns = `id, tenant, status, settings, credentials, decode, revision, created_at, updated_at,
-		health_epoch, failure_count, failing_since, not_before, last_triggered_at, last_success_at`
-	selectWithFilter = `SELECT ` + columns + `, (SELECT spec FROM filters WHERE webhook_id = id) AS spec FROM webhooks`
+	columns          = `id, w.tenant, status, settings, credentials, decode, include_keys, created_at, updated_at, ` + lease.HealthColumns
+	withLeases       = ` FROM webhooks w JOIN leases l ON l.webhook_id = w.id`
+	selectWithFilter = `SELECT ` + columns + `, (SELECT spec FROM filters f WHERE f.webhook_id = w.id) AS spec` + withLeases
+	selectOwned      = selectWithFilter + ` WHERE id = $1 AND w.tenant = $2 AND status <> 'deleted'`
 )
 
 func (s *Store) parse(r row) (*Webhook, error) {
-	w := &Webhook{ID: r.ID, Tenant: r.Tenant, Status: r.Status, Health: r.Health, Revision: r.Revision, CreatedAt: r.CreatedAt, UpdatedAt: r.UpdatedAt}
-	w.Decode = r.Decode
+	w := &Webhook{ID: r.ID, Tenant: r.Tenant, Status: r.Status, Health: r.Health, CreatedAt: r.CreatedAt, UpdatedAt: r.UpdatedAt}
+	w.Concurrency = DefaultSettings().Concurrency // version 1 stored none
+	w.Decode, w.Include = r.Decode, r.Include
 	credentials, err := s.Vault.Unseal(r.Credentials)
 	if err == nil {
 		err = errors.Join(json.Unmarshal(r.Settings, &w.Settings), json.Unmarshal(credentials, &w.Credentials))
@@ -91,16 +95,27 @@ func encode[T any](value T) string {
 
 // Get returns one of a tenant's webhooks.
 func (s *Store) Get(ctx context.Context, tenant string, id int64) (*Webhook, error) {
-	w, err := s.get(ctx, s.DB, selectWithFilter+` WHERE id = $1 AND tenant = $2 AND status <> 'deleted'`, id, tenant)
+	w, err := s.get(ctx, s.DB, selectOwned, id, tenant)
 	if err != nil {
 		return nil, err
 	}
 	return w, attachBackfills(ctx, s.DB, w)
 }
 
-// Leased returns a webhook, without its filter or backfill, to the node that holds its lease.
-func (s *Store) Leased(ctx context.Context, node, id int64) (*Webhook, error) {
-	return s.get(ctx, s.DB, `SELECT `+columns+` FROM webhooks WHERE id = $1 AND node_id = $2 AND status <> 'deleted'`, id, node)
+// ForSending returns those of the webhooks that are not deleted, without their filters or backfills.
+// One that cannot be read has its error in place of it, and holds up no other.
+func (s *Store) ForSending(ctx context.Context, ids []int64) (found map[int64]*Webhook, unreadable map[int64]error, err error) {
+	var rows []row
+	if err := s.DB.Select(ctx, &rows, `SELECT `+columns+withLeases+` WHERE id = ANY($1) AND status <> 'deleted'`, ids); err != nil {
+		return nil, nil, fmt.Errorf("read webhooks: %w", err)
+	}
+	found, unreadable = make(map[int64]*Webhook, len(rows)), map[int64]error{}
+	for _, r := range rows {
+		if found[r.ID], err = s.parse(r); err != nil {
+			unreadable[r.ID] = err
+		}
+	}
+	return found, unreadable, nil
 }
 
 func (s *Store) get(ctx context.Context, database db.Reader, query string, args ...any) (*Webhook, error) {
@@ -156,7 +171,12 @@ func (s *Store) Count(ctx context.Context, selection Selection) (int, error) {
 
 // Owns returns ErrNotFound unless the webhook is the tenant's.
 func (s *Store) Owns(ctx context.Context, tenant string, id int64) error {
-	count, err := db.Count(ctx, s.DB, `webhooks WHERE id = $1 AND tenant = $2 AND status <> 'deleted'`, id, tenant)
+	return Owns(ctx, s.DB, tenant, id)
+}
+
+// Owns is Store.Owns, within a transaction or a snapshot.
+func Owns(ctx context.Context, database db.Reader, tenant string, id int64) error {
+	count, err := db.Count(ctx, database, `webhooks WHERE id = $1 AND tenant = $2 AND status <> 'deleted'`, id, tenant)
 	if err == nil && count == 0 {
 		return ErrNotFound
 	}

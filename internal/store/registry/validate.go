@@ -20,6 +20,7 @@ const (
 	maxRetries           = 100
 	maxRetrySeconds      = 7 * 24 * 3600
 	maxTimeoutSeconds    = 60
+	maxConcurrency       = 512
 	maxBatchSize         = 1000
 	minRateLimit         = 0.001
 	maxRateLimit         = 100_000
@@ -49,6 +50,8 @@ func (s Settings) validate() error {
 		return Invalid("retry_schedule", "each wait must be from 0 to %d seconds", maxRetrySeconds)
 	case s.TimeoutSeconds < 1 || s.TimeoutSeconds > maxTimeoutSeconds:
 		return Invalid("timeout_seconds", "it must be from 1 to %d", maxTimeoutSeconds)
+	case s.Concurrency < 1 || s.Concurrency > maxConcurrency:
+		return Invalid("concurrency", "it must be from 1 to %d", maxConcurrency)
 	case s.BatchSize < 1 || s.BatchSize > maxBatchSize:
 		return Invalid("batch_size", "it must be from 1 to %d", maxBatchSize)
 	case s.RateLimit != 0 && (s.RateLimit < minRateLimit || s.RateLimit > maxRateLimit):

@@ -1,5 +1,4 @@
-// Package registry stores webhooks: what each asks for and where it sends, its
-// backfills, and the lease that lets one node at a time send for it.
+// Package registry stores webhooks: what each asks for and where it sends, and its backfills.
 package registry
 
 import (
@@ -8,7 +7,9 @@ import (
 	"time"
 
 	"github.com/sorohook/sorohook/filter"
+	"github.com/sorohook/sorohook/internal/soroban/include"
 	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/lease"
 	"github.com/sorohook/sorohook/webhooks"
 )
 
@@ -34,9 +35,8 @@ type Webhook struct {
 	Settings
 	Credentials
 	Filter filter.Spec
-	Health
+	lease.Health
 	Backfill             *Backfill // the one under way, or else the latest
-	Revision             int64     // rises with each change that a sender must notice
 	CreatedAt, UpdatedAt db.Time
 }
 
@@ -52,8 +52,10 @@ type Settings struct {
 	TimeoutSeconds int             `json:"timeout_seconds"`
 	Ordered        bool            `json:"ordered,omitempty"`
 	RateLimit      float64         `json:"rate_limit,omitempty"` // requests a second; 0 for no limit
+	Concurrency    int             `json:"concurrency"`          // the most requests in flight
 	BatchSize      int             `json:"batch_size"`
 	Decode         bool            `json:"-"` // a column, because queueing reads it
+	Include        include.Set     `json:"-"` // likewise
 }
 
 // DefaultSettings are those of a webhook that gives only an endpoint.
@@ -63,6 +65,7 @@ func DefaultSettings() Settings {
 		RetrySchedule:  []int{2, 4, 8, 16, 60, 300, 1800, 7200, 43200, 86400},
 		Retry4xx:       true,
 		TimeoutSeconds: 30,
+		Concurrency:    16,
 		BatchSize:      1,
 	}
 }
@@ -85,18 +88,6 @@ func (c *Credentials) Rotate(overlap time.Duration) {
 		c.EarlierSecret, c.EarlierUntil = c.Secret, db.Now().Add(overlap)
 	}
 	c.Secret = webhooks.NewSecret()
-}
-
-// Health is how an endpoint has been answering.
-type Health struct {
-	// Epoch rises when the owner's change resets the rest, and so outranks what a sender remembers.
-	Epoch int64 `db:"health_epoch"`
-
-	FailureCount    int     `db:"failure_count"` // failed attempts since the last success
-	FailingSince    db.Time `db:"failing_since"`
-	NotBefore       db.Time `db:"not_before"` // the earliest time for the next request
-	LastTriggeredAt db.Time `db:"last_triggered_at"`
-	LastSuccessAt   db.Time `db:"last_success_at"`
 }
 
 // Verified records that the endpoint has accepted a sample.

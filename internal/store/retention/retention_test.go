@@ -30,7 +30,7 @@ const (
 )
 
 // growing are the tables that gain rows with ledgers and deliveries.
-var growing = []string{"spans", "ledgers", "open_terms", "terms", "event_types", "payloads", "deliveries", "attempts", "attempt_counts"}
+var growing = []string{"spans", "ledgers", "open_terms", "terms", "event_types", "parcels", "runs", "receipts", "attempt_counts"}
 
 // clean runs a round as it will run some time from now.
 func clean(t *testing.T, database *db.DB, keep, later time.Duration) {
@@ -135,7 +135,7 @@ func TestDeletedWebhookIsPurgedEvenWithNoRetention(t *testing.T) {
 		node.Index(t, tick)
 		awaitDeliveries(client, "delivered", 2)
 
-		tables := []string{"webhooks", "filters", "payloads", "deliveries", "attempts", "attempt_counts"}
+		tables := []string{"webhooks", "filters", "parcels", "runs", "receipts", "attempt_counts"}
 		for i, id := range ids {
 			client.Do(fmt.Sprint("DELETE /webhooks/", id), "").Expect(http.StatusNoContent)
 			clean(t, database, 0, time.Hour)

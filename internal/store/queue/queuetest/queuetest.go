@@ -9,10 +9,10 @@ import (
 
 	"github.com/sorohook/sorohook/indexer"
 	"github.com/sorohook/sorohook/internal/deliver/endpoint/guard"
+	"github.com/sorohook/sorohook/internal/ingest/fanout"
 	"github.com/sorohook/sorohook/internal/sim/simnet"
 	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/db"
-	"github.com/sorohook/sorohook/internal/store/queue"
 	"github.com/sorohook/sorohook/internal/store/registry"
 	"github.com/sorohook/sorohook/internal/store/vault"
 )
@@ -25,7 +25,7 @@ type Queue struct {
 	*registry.Store
 	t      testing.TB
 	chain  *simnet.Chain
-	fanout queue.Fanout
+	fanout fanout.Fanout
 }
 
 // New returns an empty queue whose webhooks may send to loopback.

@@ -1,4 +1,4 @@
-package metrics_test
+package server_test
 
 import (
 	"fmt"
@@ -105,7 +105,7 @@ func wantDocumented(t *testing.T, served samples) {
 
 func TestDatabaseThatIsDownGivesNoStaleValues(t *testing.T) {
 	database := dbtest.Open(t, dbtest.Target(t, db.SQLite))
-	handler, response := metrics.New(database).Handler(), httptest.NewRecorder()
+	handler, response := metrics.New(server.StoredMetrics(database)).Handler(), httptest.NewRecorder()
 	if err := database.Close(); err != nil {
 		t.Fatal(err)
 	}

@@ -1,4 +1,4 @@
-package metrics
+package server
 
 import (
 	"context"
@@ -14,24 +14,24 @@ import (
 )
 
 const (
-	readTimeout = 5 * time.Second
+	scrapeTimeout = 5 * time.Second
 	// restFactor keeps scrapes, which anyone may make, to a twentieth of a core however long the queue is.
 	restFactor = 20
 )
 
 var (
-	databaseUp = prometheus.NewDesc("sorohook_database_up", "Whether the database answers and accepts writes.", nil, nil)
-	ledger     = prometheus.NewDesc("sorohook_ledger", "The last ledger committed.", nil, nil)
-	ledgerLag  = prometheus.NewDesc("sorohook_ledger_lag", "Ledgers that the sources have and the index lacks.", nil, nil)
-	ledgerAge  = prometheus.NewDesc("sorohook_ledger_age_seconds", "Time since the last committed ledger closed.", nil, nil)
-	skipped    = prometheus.NewDesc("sorohook_ledgers_skipped", "Ledgers in the gaps that --skip-gap went past.", nil, nil)
-	state      = prometheus.NewDesc("sorohook_ingest_state", "1 for the state that ingestion is in.", []string{"state"}, nil)
-	queueDepth = prometheus.NewDesc("sorohook_queue_depth", "Deliveries that are pending or retrying.", []string{"webhook_status"}, nil)
-	queueAge   = prometheus.NewDesc("sorohook_queue_oldest_age_seconds", "Age of the oldest queued delivery.", []string{"webhook_status"}, nil)
+	databaseUp  = prometheus.NewDesc("sorohook_database_up", "Whether the database answers and accepts writes.", nil, nil)
+	lastLedger  = prometheus.NewDesc("sorohook_ledger", "The last ledger committed.", nil, nil)
+	ledgerLag   = prometheus.NewDesc("sorohook_ledger_lag", "Ledgers that the sources have and the index lacks.", nil, nil)
+	ledgerAge   = prometheus.NewDesc("sorohook_ledger_age_seconds", "Time since the last committed ledger closed.", nil, nil)
+	skipped     = prometheus.NewDesc("sorohook_ledgers_skipped", "Ledgers in the gaps that --skip-gap went past.", nil, nil)
+	ingestState = prometheus.NewDesc("sorohook_ingest_state", "1 for the state that ingestion is in.", []string{"state"}, nil)
+	queueDepth  = prometheus.NewDesc("sorohook_queue_depth", "Deliveries that are pending or retrying.", []string{"webhook_status"}, nil)
+	queueAge    = prometheus.NewDesc("sorohook_queue_oldest_age_seconds", "Age of the oldest queued delivery.", []string{"webhook_status"}, nil)
 )
 
-// stored reports on the whole cluster, from the database. Every node gives the same values.
-type stored struct {
+// storedMetrics reports on the whole cluster, from the database. Every node gives the same values.
+type storedMetrics struct {
 	database *db.DB
 
 	mu         sync.Mutex
@@ -39,15 +39,15 @@ type stored struct {
 	freshUntil time.Time
 }
 
-func (*stored) Describe(descriptions chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{databaseUp, ledger, ledgerLag, ledgerAge, skipped, state, queueDepth, queueAge} {
+func (*storedMetrics) Describe(descriptions chan<- *prometheus.Desc) {
+	for _, desc := range []*prometheus.Desc{databaseUp, lastLedger, ledgerLag, ledgerAge, skipped, ingestState, queueDepth, queueAge} {
 		descriptions <- desc
 	}
 }
 
 // Collect does not wait for the driver, which ignores a deadline on a connection that has gone silent.
-func (s *stored) Collect(metrics chan<- prometheus.Metric) {
-	ctx, cancel := context.WithTimeout(context.Background(), readTimeout)
+func (s *storedMetrics) Collect(metrics chan<- prometheus.Metric) {
+	ctx, cancel := context.WithTimeout(context.Background(), scrapeTimeout)
 	defer cancel()
 	found := make(chan prometheus.Metric)
 	go func() {
@@ -68,7 +68,7 @@ func (s *stored) Collect(metrics chan<- prometheus.Metric) {
 }
 
 // read sends databaseUp, and then the figures that it can get.
-func (s *stored) read(ctx context.Context, found chan<- prometheus.Metric) {
+func (s *storedMetrics) read(ctx context.Context, found chan<- prometheus.Metric) {
 	gauge := func(desc *prometheus.Desc, value float64, labels ...string) {
 		select {
 		case found <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value, labels...):
@@ -81,10 +81,10 @@ func (s *stored) read(ctx context.Context, found chan<- prometheus.Metric) {
 		gauge(databaseUp, 0)
 	}
 	if head, err := chain.Read(ctx, s.database); err == nil {
-		gauge(ledger, float64(head.Ledger))
+		gauge(lastLedger, float64(head.Ledger))
 		gauge(ledgerLag, float64(max(head.LatestLedger, head.Ledger)-head.Ledger))
 		gauge(ledgerAge, age(head.ClosedAt))
-		gauge(state, 1, head.State)
+		gauge(ingestState, 1, head.State)
 	}
 	if gaps, err := chain.Gaps(ctx, s.database); err == nil {
 		var ledgers uint32
@@ -107,7 +107,7 @@ func (s *stored) read(ctx context.Context, found chan<- prometheus.Metric) {
 	}
 }
 
-func (s *stored) queueDepths(ctx context.Context) ([]queue.Depth, error) {
+func (s *storedMetrics) queueDepths(ctx context.Context) ([]queue.Depth, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if started := time.Now(); started.After(s.freshUntil) {

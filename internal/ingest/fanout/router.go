@@ -1,0 +1,82 @@
+package fanout
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"slices"
+
+	"github.com/sorohook/sorohook/filter"
+	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/registry"
+)
+
+// router knows every webhook's filter. The zero value is ready for sync.
+type router struct {
+	matcher filter.Matcher // of groups, by their ids
+	seen    int64          // the last change applied
+
+	byID      map[int64]*group
+	byKey     map[groupKey]*group
+	byWebhook map[int64]*group
+}
+
+// group is the webhooks of one tenant that have the same filter, so that an event is tested once for them all.
+type group struct {
+	id       int64
+	key      groupKey
+	webhooks []int64
+}
+
+type groupKey [sha256.Size]byte
+
+// sync applies the changes to filters since the last sync. Under the chain's
+// lock, that brings the router exactly up to date.
+func (r *router) sync(ctx context.Context, database db.Reader, passphrase string) error {
+	if r.byID == nil {
+		r.byID, r.byKey, r.byWebhook = map[int64]*group{}, map[groupKey]*group{}, map[int64]*group{}
+	}
+	return registry.FilterChanges(ctx, database, r.seen, func(change registry.FilterChange) error {
+		r.remove(change.WebhookID)
+		if change.Spec != "" {
+			if err := r.add(change, passphrase); err != nil {
+				return err
+			}
+		}
+		r.seen = change.Number
+		return nil
+	})
+}
+
+func (r *router) add(change registry.FilterChange, passphrase string) error {
+	key := sha256.Sum256([]byte(change.Spec + change.Tenant)) // a spec is one JSON object, so it shows where it ends
+	g := r.byKey[key]
+	if g == nil {
+		var spec filter.Spec
+		if err := json.Unmarshal([]byte(change.Spec), &spec); err != nil {
+			return err
+		}
+		compiled, err := filter.Compile(spec, passphrase)
+		if err != nil {
+			return err
+		}
+		g = &group{id: change.Number, key: key}
+		r.byID[g.id], r.byKey[key] = g, g
+		r.matcher.Set(g.id, compiled)
+	}
+	g.webhooks, r.byWebhook[change.WebhookID] = append(g.webhooks, change.WebhookID), g
+	return nil
+}
+
+func (r *router) remove(webhookID int64) {
+	g := r.byWebhook[webhookID]
+	if g == nil {
+		return
+	}
+	delete(r.byWebhook, webhookID)
+	if g.webhooks = slices.DeleteFunc(g.webhooks, func(id int64) bool { return id == webhookID }); len(g.webhooks) == 0 {
+		delete(r.byID, g.id)
+		delete(r.byKey, g.key)
+		r.matcher.Delete(g.id)
+	}
+}

@@ -1,0 +1,97 @@
+package lease
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/sorohook/sorohook/internal/store/db"
+)
+
+// These are the conditions of the indexes leases_due_by_tenant and leases_due_answering.
+const (
+	waiting   = `due_at IS NOT NULL AND node_id IS NULL AND active`
+	answering = waiting + ` AND answering`
+)
+
+// overdue is how long a webhook waits for its own node before any may take it.
+const overdue = time.Second
+
+// WaitingTenant has webhooks that will need a sender.
+type WaitingTenant struct {
+	Tenant string  `db:"tenant"`
+	DueAt  db.Time `db:"due_at"` // of its earliest
+}
+
+// WaitingTenants lists, earliest first, all that have a webhook due and at least the next that will.
+func WaitingTenants(ctx context.Context, database db.Reader) (tenants []WaitingTenant, err error) {
+	const glance = 64
+	if err := database.Select(ctx, &tenants, `
+		SELECT tenant, due_at FROM leases WHERE active = TRUE AND due_at IS NOT NULL AND node_id IS NULL ORDER BY active, due_at LIMIT $1`, glance); err != nil {
+		return nil, fmt.Errorf("list due webhooks: %w", err)
+	}
+	if len(tenants) == glance && tenants[glance-1].DueAt <= db.Now() {
+		return everyWaitingTenant(ctx, database)
+	}
+	listed := map[string]bool{}
+	return slices.DeleteFunc(tenants, func(t WaitingTenant) bool {
+		repeat := listed[t.Tenant]
+		listed[t.Tenant] = true
+		return repeat
+	}), nil
+}
+
+// everyWaitingTenant hops from tenant to tenant through the index, so one with a great many webhooks hides no other.
+func everyWaitingTenant(ctx context.Context, database db.Reader) (tenants []WaitingTenant, err error) {
+	err = database.Select(ctx, &tenants, `
+		WITH RECURSIVE hop(tenant) AS (
+			SELECT min(tenant) FROM leases WHERE `+waiting+`
+			UNION ALL
+			SELECT (SELECT min(tenant) FROM leases WHERE tenant > hop.tenant AND `+waiting+`) FROM hop WHERE hop.tenant IS NOT NULL
+		)
+		SELECT tenant, (SELECT due_at FROM leases WHERE tenant >= hop.tenant AND `+waiting+` ORDER BY tenant, due_at LIMIT 1) AS due_at
+		FROM hop WHERE tenant IS NOT NULL ORDER BY due_at`)
+	if err != nil {
+		return nil, fmt.Errorf("list tenants with work: %w", err)
+	}
+	return tenants, nil
+}
+
+// Claim describes which of a tenant's webhooks a node has room for.
+type Claim struct {
+	Tenant    string
+	Share     Share
+	Answering bool // only those whose last attempt succeeded
+	Limit     int
+}
+
+// Due returns the webhooks of a claim that need a sender now, the longest due first.
+func Due(ctx context.Context, database db.Reader, claim Claim) (ids []int64, err error) {
+	now, which := db.Now(), waiting
+	if claim.Answering {
+		which = answering
+	}
+	err = database.Select(ctx, &ids, `
+		SELECT webhook_id FROM leases WHERE tenant BETWEEN $1 AND $1 AND due_at <= $2 AND `+which+` AND (webhook_id % $3 = $4 OR due_at <= $5)
+		ORDER BY tenant, due_at LIMIT $6`, claim.Tenant, now, claim.Share.Nodes, claim.Share.Rank, now.Add(-overdue), claim.Limit)
+	if err != nil {
+		return nil, fmt.Errorf("list due webhooks: %w", err)
+	}
+	return ids, nil
+}
+
+// Has reports whether a webhook falls to the share.
+func (s Share) Has(webhookID int64) bool { return webhookID%int64(s.Nodes) == int64(s.Rank) }
+
+// HeldBy returns the webhooks that node holds: all, or only those marked due since it last looked.
+func HeldBy(ctx context.Context, database db.Reader, node int64, all bool) (ids []int64, err error) {
+	query := `SELECT webhook_id FROM leases WHERE node_id = $1`
+	if !all {
+		query += ` AND due_at > 0` // a range, which both planners read from the index
+	}
+	if err := database.Select(ctx, &ids, query, node); err != nil {
+		return nil, fmt.Errorf("list leased webhooks: %w", err)
+	}
+	return ids, nil
+}
