@@ -52,7 +52,7 @@ func appendFrame(dst, plain []byte) []byte {
 // appendExpanded appends the plain bytes of a frame.
 func appendExpanded(dst, frame []byte) ([]byte, error) {
 	const slack = 16 // with room to overshoot, zstd copies whole words
-	r := reader{rest: frame}
+	r := reader{data: frame}
 	size := int(r.number(uint64(len(frame)) * maxExpansion))
 	r.sized() // the padding
 	if r.err != nil {
@@ -60,7 +60,7 @@ func appendExpanded(dst, frame []byte) ([]byte, error) {
 	}
 	dst = slices.Grow(dst, size+slack)
 	end := len(dst) + size
-	plain, err := decoder.DecodeAll(r.rest, dst[len(dst):len(dst):end+slack])
+	plain, err := decoder.DecodeAll(r.rest(), dst[len(dst):len(dst):end+slack])
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", errDamaged, err)
 	}

@@ -30,7 +30,7 @@ const (
 	contractIDSize = 32
 	// maxQuietEvents is the most events that a contract in the quiet frame has.
 	// With more, a page of its events takes few ledgers anyway.
-	maxQuietEvents = 8
+	maxQuietEvents = 4
 )
 
 // encodeLedger returns a ledger's row.
@@ -115,12 +115,12 @@ func openLedger(sequence uint32, blob []byte) (storedLedger, error) {
 	if err != nil {
 		return storedLedger{}, err
 	}
-	r := reader{rest: content}
+	r := reader{data: content}
 	l := storedLedger{header: header{sequence: sequence, closedAt: time.Unix(int64(r.number(math.MaxUint64)), 0).UTC()}}
 	if version == 1 {
 		l.hashes = r.sized()
 		r.number(math.MaxUint32) // how many records there are
-		l.bareRecords, r.rest = r.rest, nil
+		l.bareRecords, r.at = r.rest(), len(content)
 	} else {
 		l.protocol = uint32(r.number(math.MaxUint32))
 		if copy(l.hash[:], r.sized()) != len(l.hash) {
@@ -128,7 +128,7 @@ func openLedger(sequence uint32, blob []byte) (storedLedger, error) {
 		}
 		l.hashes, l.busyTerms, l.quiet, l.busy = r.sized(), r.sized(), r.sized(), r.sized()
 	}
-	if len(l.hashes)%txHashSize != 0 || len(l.busyTerms)%wordSize != 0 || len(r.rest) > 0 {
+	if len(l.hashes)%txHashSize != 0 || len(l.busyTerms)%wordSize != 0 || !r.done() {
 		r.fail("it has bytes left over")
 	}
 	return l, r.err

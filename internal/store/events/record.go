@@ -85,13 +85,13 @@ func (l *storedLedger) readRecords(plain []byte, flagged bool, visit func(*recor
 	if len(plain) == 0 {
 		return nil
 	}
-	r := reader{rest: plain}
+	r := reader{data: plain}
 	contexts := make([][]byte, len(l.hashes)/txHashSize)
 	if len(contexts) == 0 {
 		r.fail("it has no transactions")
 	}
 	current := record{id: indexer.EventID{Ledger: l.sequence}, closedAt: l.closedAt}
-	for first := true; len(r.rest) > 0; first = false {
+	for first := true; !r.done(); first = false {
 		step, index := uint32(r.number(uint64(math.MaxUint32-current.id.Position))), uint32(r.number(math.MaxUint32))
 		if !first && step == 0 && index <= current.id.Index {
 			r.fail("its events are out of order")

@@ -8,37 +8,41 @@ import (
 // reader takes fields from stored bytes. After the first error it gives zero
 // values, so callers check err once.
 type reader struct {
-	rest []byte
+	data []byte
+	at   int // an offset, since moving a slice would be work for the collector
 	err  error
 }
 
 func (r *reader) fail(cause string) {
 	if r.err == nil {
-		r.rest, r.err = nil, fmt.Errorf("%w: %s", errDamaged, cause)
+		r.at, r.err = len(r.data), fmt.Errorf("%w: %s", errDamaged, cause)
 	}
 }
 
+func (r *reader) rest() []byte { return r.data[r.at:] }
+
+func (r *reader) done() bool { return r.at == len(r.data) }
+
 // number reads a uvarint that may be no greater than limit.
 func (r *reader) number(limit uint64) uint64 {
-	n, size := binary.Uvarint(r.rest)
+	n, size := binary.Uvarint(r.rest())
 	if size <= 0 || n > limit {
 		r.fail("a number is missing or too large")
 		return 0
 	}
-	r.rest = r.rest[size:]
+	r.at += size
 	return n
 }
 
 // sized reads what appendSized wrote.
 func (r *reader) sized() []byte {
-	size := r.number(uint64(len(r.rest)))
-	if size > uint64(len(r.rest)) {
+	size := int(r.number(uint64(len(r.data))))
+	if size > len(r.rest()) {
 		r.fail("it is cut short")
 		return nil
 	}
-	field := r.rest[:size]
-	r.rest = r.rest[size:]
-	return field
+	r.at += size
+	return r.data[r.at-size : r.at]
 }
 
 // appendSized appends the length of field, as a uvarint, and then field.
