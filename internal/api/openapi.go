@@ -28,6 +28,8 @@ type payload struct {
 	ID             string        `json:"id" doc:"The id that Stellar RPC gives the event."`
 	Ledger         uint32        `json:"ledger"`
 	LedgerClosedAt time.Time     `json:"ledger_closed_at"`
+	Proven         bool          `json:"proven,omitempty" doc:"Only with include. Whether the ledger's header commits to the event."`
+	Transaction    *transaction  `json:"transaction,omitempty" doc:"Only with include."`
 	Decoded        *decodedEvent `json:"decoded,omitempty" doc:"Only with decode."`
 	Test           bool          `json:"test,omitempty" doc:"Only in a sample."`
 }
@@ -46,6 +48,20 @@ type eventValues struct {
 	Data   json.RawMessage   `json:"data"`
 }
 
+type transaction struct {
+	Successful bool            `json:"successful"`
+	Source     string          `json:"source" doc:"In a fee bump, the inner transaction's."`
+	FeePayer   string          `json:"fee_payer"`
+	Memo       json.RawMessage `json:"memo" doc:"null, or XDR-JSON: text, id, hash or return."`
+	Call       *contractCall   `json:"call"`
+}
+
+type contractCall struct {
+	Contract string            `json:"contract"`
+	Function string            `json:"function"`
+	Args     []json.RawMessage `json:"args" doc:"XDR-JSON, or null above 16 KiB of XDR."`
+}
+
 type decodedEvent struct {
 	Name   string                     `json:"name"`
 	Fields map[string]json.RawMessage `json:"fields"`
@@ -60,13 +76,13 @@ func describe(description *huma.OpenAPI) []byte {
 	op := schemas["Condition"].Properties["op"]
 	op.Enum = []any{"eq", "ne", "gt", "gte", "lt", "lte"}
 	op.PrecomputeMessages() // requests are validated by this schema too
-	for schema, property := range map[string]string{"Payload": "decoded", "Webhook": "backfill", "Created": "backfill"} {
-		properties := schemas[schema].Properties
-		properties[property] = &huma.Schema{AnyOf: []*huma.Schema{properties[property], {Type: "null"}}}
-	}
-	for _, property := range []string{"follow", "backfill"} {
-		properties := schemas["List"].Properties
-		properties[property] = &huma.Schema{AnyOf: []*huma.Schema{properties[property], {Type: "null"}}}
+	for schema, nullable := range map[string][]string{
+		"Payload": {"decoded", "transaction"}, "Transaction": {"call"}, "Webhook": {"backfill"}, "Created": {"backfill"}, "List": {"follow", "backfill"},
+	} {
+		for _, property := range nullable {
+			properties := schemas[schema].Properties
+			properties[property] = &huma.Schema{AnyOf: []*huma.Schema{properties[property], {Type: "null"}}}
+		}
 	}
 	schemas["Created"].Required = []string{"secret"}
 

@@ -28,7 +28,8 @@ func TestDescriptionFitsARealPayload(t *testing.T) {
 		equal(s, schema, slices.Sorted(maps.Keys(fields)), slices.Sorted(maps.Keys(schemas[schema].Properties)))
 		return fields
 	}
-	payload := fits("Payload", s.events("decode=true")[0])
+	payload := fits("Payload", s.events("decode=true&include=proven,transaction")[0])
 	fits("ContractEvent", payload["event"])
+	fits("Transaction", payload["transaction"])
 	fits("DecodedEvent", payload["decoded"])
 }
