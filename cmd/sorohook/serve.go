@@ -28,6 +28,7 @@ type serveCommand struct {
 	AllowPrivate []netip.Prefix `placeholder:"CIDR" help:"Endpoints in these ranges may be private and may use plain HTTP."`
 	EgressProxy  string         `placeholder:"URL" help:"An HTTP proxy for every request to an endpoint. It must refuse private addresses too."`
 	MaxWebhooks  int            `default:"200000" help:"How many webhooks a tenant may have."`
+	MaxFanout    int            `default:"10000" help:"How many of a tenant's webhooks one event may match."`
 	MaxAddresses int            `default:"2000000" help:"How many addresses a tenant may have, in its lists and webhooks together."`
 	RPCForward   bool           `name:"rpc-forward" help:"Let /rpc pass Stellar RPC's other methods, such as sendTransaction, to a source."`
 
@@ -86,7 +87,7 @@ func (cmd serveCommand) config() (server.Config, error) {
 		Storage: cmd.storage(), DBConnections: cmd.DBConnections,
 		Sources:     sources,
 		StartLedger: cmd.StartLedger, Retention: cmd.Retention, Listen: cmd.Listen, Roles: cmd.Roles, MaxWebhooks: cmd.MaxWebhooks,
-		MaxAddresses: cmd.MaxAddresses, AllowPrivate: cmd.AllowPrivate, JWKSURL: cmd.JWKSURL, JWTIssuer: cmd.JWTIssuer, JWTAudience: cmd.JWTAudience, Version: version(),
+		MaxFanout: cmd.MaxFanout, MaxAddresses: cmd.MaxAddresses, AllowPrivate: cmd.AllowPrivate, JWKSURL: cmd.JWKSURL, JWTIssuer: cmd.JWTIssuer, JWTAudience: cmd.JWTAudience, Version: version(),
 		RPCForward: cmd.RPCForward,
 	}
 	switch {
@@ -98,6 +99,8 @@ func (cmd serveCommand) config() (server.Config, error) {
 		return config, errors.New("--db-connections must be 1 or more")
 	case cmd.MaxWebhooks < 1:
 		return config, errors.New("--max-webhooks must be 1 or more")
+	case cmd.MaxFanout < 1:
+		return config, errors.New("--max-fanout must be 1 or more")
 	case cmd.MaxAddresses < 1:
 		return config, errors.New("--max-addresses must be 1 or more")
 	case len(cmd.Roles) == 0:

@@ -33,6 +33,8 @@ const (
 
 // Decoder makes the decoded part of a payload.
 type Decoder interface {
+	// Prepare looks up at once what Decode would for each of the events.
+	Prepare(ctx context.Context, events []indexer.Event)
 	Decode(ctx context.Context, event *indexer.Event) []byte
 }
 

@@ -15,6 +15,8 @@ import (
 // stuckDecoder never gets its spec.
 type stuckDecoder struct{}
 
+func (stuckDecoder) Prepare(context.Context, []indexer.Event) {}
+
 func (stuckDecoder) Decode(ctx context.Context, _ *indexer.Event) []byte {
 	<-ctx.Done()
 	return []byte("null")
@@ -35,7 +37,10 @@ func TestSpecWaitEndsAfter30Seconds(t *testing.T) {
 }
 
 // slowDecoder is stuck on all but its first event.
-type slowDecoder struct{ used atomic.Bool }
+type slowDecoder struct {
+	stuckDecoder
+	used atomic.Bool
+}
 
 func (d *slowDecoder) Decode(ctx context.Context, event *indexer.Event) []byte {
 	if d.used.Swap(true) {

@@ -65,6 +65,7 @@ type Config struct {
 	AllowPrivate  []netip.Prefix
 	EgressProxy   *url.URL // none by default
 	MaxWebhooks   int      // for each tenant; registry.DefaultMaxPerTenant by default
+	MaxFanout     int      // likewise; registry.DefaultMaxFanout by default
 	MaxAddresses  int      // likewise; registry.DefaultMaxAddresses by default
 
 	JWKSURL, JWTIssuer, JWTAudience string

@@ -101,7 +101,7 @@ func (s *Server) assemble(ctx context.Context) (err error) {
 		routes = api.New
 	}
 	database := s.database.ForRequests()
-	store := &registry.Store{DB: database, Vault: secrets, Guard: addresses, MaxPerTenant: c.MaxWebhooks, MaxAddresses: c.MaxAddresses}
+	store := &registry.Store{DB: database, Vault: secrets, Guard: addresses, MaxPerTenant: c.MaxWebhooks, MaxFanout: c.MaxFanout, MaxAddresses: c.MaxAddresses}
 	s.http = &http.Server{
 		Handler: routes(api.Config{
 			DB: database, Hooks: store, Gate: revocation.Gate{DB: database, Verifier: verifier}, Client: s.client, Sources: s.sources,

@@ -12,6 +12,9 @@ import (
 // Update lets edit change a webhook, and stores the result if it is valid.
 // Requests that start after it returns follow the change.
 func (s *Store) Update(ctx context.Context, tenant string, id int64, edit func(*Webhook) error) (*Webhook, error) {
+	if err := s.prepareTally(ctx, tenant); err != nil {
+		return nil, err
+	}
 	var w *Webhook
 	err := s.change(ctx, func(tx *db.Tx, head chain.Head) (err error) {
 		w, err = s.update(ctx, tx, head.Passphrase, tenant, id, edit)
@@ -41,6 +44,9 @@ func (s *Store) update(ctx context.Context, tx *db.Tx, passphrase, tenant string
 	}
 	if encode(w.Filter) != filterBefore {
 		if w.Filter, err = canonicalFilter(w.Filter, passphrase); err != nil {
+			return nil, err
+		}
+		if err := s.checkFanout(ctx, tx, w); err != nil {
 			return nil, err
 		}
 		if err := publishFilters(ctx, tx, w); err != nil {

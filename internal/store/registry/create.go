@@ -44,6 +44,9 @@ func (s *Store) Create(ctx context.Context, draft Draft) ([]*Webhook, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := s.prepareTally(ctx, draft.Tenant); err != nil {
+		return nil, err
+	}
 	insert := func(tx *db.Tx, head chain.Head) error { return s.insert(ctx, tx, head, created, draft.StartLedger) }
 	if draft.DryRun {
 		err := s.Rehearse(ctx, insert)
@@ -122,6 +125,9 @@ func (s *Store) insert(ctx context.Context, tx *db.Tx, head chain.Head, created 
 		return err
 	}
 	if err := s.checkRoom(ctx, tx, created[0].Tenant, len(created), firstID); err != nil {
+		return err
+	}
+	if err := s.checkFanout(ctx, tx, created...); err != nil {
 		return err
 	}
 	rows := db.Rows{Into: "webhooks (id, tenant, status, settings, credentials, decode, include_keys, live_from, created_at, updated_at)"}

@@ -25,9 +25,11 @@ type Store struct {
 	Vault        *vault.Vault
 	Guard        *guard.Guard
 	MaxPerTenant int
+	MaxFanout    int // DefaultMaxFanout by default
 	MaxAddresses int // for each tenant; DefaultMaxAddresses by default
 
 	changing sync.Mutex
+	tallies  tallies
 }
 
 // change runs fn in a transaction that holds the chain's lock. Changes take turns
