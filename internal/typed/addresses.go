@@ -35,7 +35,7 @@ func Addresses(file []byte, column string) ([]string, error) {
 	}
 	addresses, seen := []string{}, map[string]bool{}
 	for _, cell := range cells {
-		address, err := member(cell.text)
+		address, err := Member(cell.text)
 		if err != nil {
 			return nil, &LineError{cell.line, err}
 		}
@@ -46,8 +46,8 @@ func Addresses(file []byte, column string) ([]string, error) {
 	return addresses, nil
 }
 
-// member reads an address that a list can hold.
-func member(text string) (string, error) {
+// Member reads an address that a list can hold.
+func Member(text string) (string, error) {
 	if text == "" {
 		return "", errors.New("it has no address; complete the line or remove it")
 	}

@@ -21,6 +21,17 @@ func isBlank(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, 
 // bare is a value without the quotes that a Windows shell or a variables file passes on.
 func bare(text string) string { return Trim(strings.Trim(Trim(text), "\"'`“”‘’")) }
 
+var itemSeparators = strings.NewReplacer(",\r\n", ",", ",\n", ",", "\n", ",", ";", ",")
+
+// Items splits values that stand between commas or on lines of their own. An empty one is kept, for the caller to refuse.
+func Items(text string) []string {
+	items := strings.Split(itemSeparators.Replace(Trim(text)), ",")
+	for i, item := range items {
+		items[i] = Trim(item)
+	}
+	return items
+}
+
 // Bool reads a yes or a no.
 func Bool(text string) (bool, error) {
 	switch strings.ToLower(bare(text)) {
