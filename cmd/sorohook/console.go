@@ -22,6 +22,15 @@ func (c console) say(line string) error {
 	return err
 }
 
+func (c console) lines(lines []string) error {
+	for _, line := range lines {
+		if err := c.say(line); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // note prints one line that is not part of the result.
 func (c console) note(line string) { fmt.Fprintln(c.err, printable(line)) }
 

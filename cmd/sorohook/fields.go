@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"regexp"
 	"strings"
@@ -26,7 +27,7 @@ func flagsByField(command *kong.Node) map[string]string {
 	flags := map[string]string{}
 	for _, value := range command.Values() {
 		for _, field := range fieldsOf(value) {
-			flags[field] = value.ShortSummary()
+			flags[field] = cmp.Or(flags[field], value.ShortSummary())
 		}
 	}
 	return flags

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/alecthomas/kong"
 
@@ -16,16 +15,16 @@ import (
 
 // filterFlags pick events, the same way for every command.
 type filterFlags struct {
-	Address      addresses `group:"filter" field:"addresses,address" placeholder:"ADDRESS" help:"Any of these addresses, as any topic."`
-	AddressList  string    `group:"filter" field:"address_list" type:"word" placeholder:"LIST" help:"Any address of this list, as any topic."`
-	ContractList string    `group:"filter" field:"contract_list" type:"word" placeholder:"LIST" help:"Any contract of this list."`
 	eventFlags
+	AddressList  string `group:"filter" field:"address_list" type:"word" placeholder:"LIST" help:"Any address of this list, as any topic."`
+	ContractList string `group:"filter" field:"contract_list" type:"word" placeholder:"LIST" help:"Any contract of this list."`
 }
 
 // eventFlags are the part of a filter that a list can follow.
 type eventFlags struct {
 	Contract contracts  `group:"filter" field:"contract_id,contracts,contract_ids" placeholder:"ID" help:"Any of these contracts: C…, XLM or CODE:ISSUER."`
 	Event    words      `group:"filter" field:"events" placeholder:"NAME" help:"Any of these event names, such as transfer."`
+	Address  addresses  `group:"filter" field:"addresses,address" placeholder:"ADDRESS" help:"Any of these addresses, as any topic."`
 	Topic1   string     `group:"filter" field:"topic1" type:"topic" name:"topic1" env:"SOROHOOK_TOPIC1" placeholder:"TOPIC" help:"The first topic: symbol:transfer, u32:7, an address, XDR-JSON or base64."`
 	Topic2   string     `group:"filter" field:"topic2" type:"topic" name:"topic2" env:"SOROHOOK_TOPIC2" placeholder:"TOPIC" help:"The second topic."`
 	Topic3   string     `group:"filter" field:"topic3" type:"topic" name:"topic3" env:"SOROHOOK_TOPIC3" placeholder:"TOPIC" help:"The third topic."`
@@ -35,12 +34,15 @@ type eventFlags struct {
 
 func (f filterFlags) filter() client.Filter {
 	picked := f.eventFlags.filter()
-	picked.Addresses, picked.AddressList, picked.ContractList = f.Address, f.AddressList, f.ContractList
+	picked.AddressList, picked.ContractList = f.AddressList, f.ContractList
 	return picked
 }
 
 func (f eventFlags) filter() client.Filter {
-	picked := client.Filter{Contracts: f.Contract, Events: f.Event, Topic1: f.Topic1, Topic2: f.Topic2, Topic3: f.Topic3, Topic4: f.Topic4, Data: f.Data}
+	picked := client.Filter{
+		Contracts: f.Contract, Events: f.Event, Addresses: f.Address, Data: f.Data,
+		Topic1: f.Topic1, Topic2: f.Topic2, Topic3: f.Topic3, Topic4: f.Topic4,
+	}
 	if len(f.Contract) == 1 && !typed.IsAsset(f.Contract[0]) {
 		picked.ContractID, picked.Contracts = f.Contract[0], nil // as a client of Mercury's routes expects to read it
 	}
@@ -63,16 +65,14 @@ func (a *addresses) Decode(ctx *kong.DecodeContext) error { return appendItems(c
 
 func (c *contracts) Decode(ctx *kong.DecodeContext) error { return appendItems(ctx, c, typed.Contract) }
 
-var itemSeparators = strings.NewReplacer(",\r\n", ",", ",\n", ",", "\n", ",", ";", ",")
-
 func appendItems[List ~[]string](ctx *kong.DecodeContext, list *List, parse func(string) (string, error)) error {
 	text, err := popText(ctx)
 	if err != nil {
 		return err
 	}
-	items := strings.Split(itemSeparators.Replace(text), ",")
+	items := typed.Items(text)
 	for i, item := range items {
-		if item = typed.Trim(item); item == "" {
+		if item == "" {
 			return errEmpty
 		}
 		if items[i], err = parse(item); err != nil && len(items) > 1 {

@@ -26,17 +26,25 @@ var (
 	exampleVariables = strings.NewReplacer("$CONTRACT", coin, "$FACTORY", coin, "$CUSTOMER", payer)
 )
 
-// parseExamples parses each command line in a text, and returns the commands that they name.
-func parseExamples(t *testing.T, text string) (paths []string) {
-	t.Helper()
+// commandLines returns the arguments of each sorohook command in a text.
+func commandLines(text string) (lines [][]string) {
 	for _, line := range commandLine.FindAllStringSubmatch(strings.ReplaceAll(text, "\\\n", ""), -1) {
 		args := shellWord.FindAllString(line[1], -1)
 		for i := range args {
 			args[i] = exampleVariables.Replace(strings.Trim(args[i], `'"`))
 		}
+		lines = append(lines, args)
+	}
+	return lines
+}
+
+// parseExamples parses each command line in a text, and returns the commands that they name.
+func parseExamples(t *testing.T, text string) (paths []string) {
+	t.Helper()
+	for _, args := range commandLines(text) {
 		command, err := parse(args, console{io.Discard, io.Discard})
 		if err != nil {
-			t.Errorf("sorohook %s: %v", line[1], err)
+			t.Errorf("sorohook %s: %v", args, err)
 		} else if command != nil {
 			paths = append(paths, command.Selected().Path())
 		}

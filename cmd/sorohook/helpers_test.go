@@ -17,8 +17,15 @@ import (
 	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
+// asProgram is the variable that makes the test's binary act as sorohook, for a shell to run.
+const asProgram = "TEST_AS_SOROHOOK"
+
 // TestMain keeps a developer's own server and database out of the tests' reach.
 func TestMain(m *testing.M) {
+	if os.Getenv(asProgram) != "" {
+		main()
+		return
+	}
 	for _, setting := range os.Environ() {
 		if name, _, _ := strings.Cut(setting, "="); strings.HasPrefix(name, "SOROHOOK_") {
 			_ = os.Unsetenv(name)
@@ -154,9 +161,9 @@ type user struct {
 	t        *testing.T
 }
 
-func newUser(t *testing.T) user {
+func newUser(t *testing.T, options ...servertest.Option) user {
 	database := filepath.Join(t.TempDir(), "sorohook.db")
-	server := servertest.Start(t, database)
+	server := servertest.Start(t, database, options...)
 	return user{server: server, api: server.Client(t), database: database, t: t}
 }
 

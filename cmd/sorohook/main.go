@@ -17,12 +17,16 @@ type commands struct {
 	Reset resetCommand `cmd:"" group:"run" help:"Forget the cursor and the index after a network reset."`
 
 	Webhooks   webhooksCommand   `cmd:"" group:"use" help:"Create, inspect and manage webhooks."`
+	Lists      listsCommand      `cmd:"" group:"use" help:"Keep named sets of addresses, for filters."`
+	Apply      applyCommand      `cmd:"" group:"use" env:"-" help:"Make your webhooks and lists those of a file."`
+	Export     exportCommand     `cmd:"" group:"use" help:"Print your webhooks and lists as a file for apply."`
 	Deliveries deliveriesCommand `cmd:"" group:"use" help:"See what was sent, and send it again."`
 	Events     eventsCommand     `cmd:"" group:"use" help:"Query indexed events, or follow new ones."`
 	Listen     listenCommand     `cmd:"" group:"use" help:"Post signed events to a handler on this machine."`
 	Status     statusCommand     `cmd:"" group:"use" help:"See how ingestion is going."`
 
 	Topic      topicCommand      `cmd:"" group:"offline" help:"Convert a topic to and from base64 XDR."`
+	Schema     schemaCommand     `cmd:"" group:"offline" help:"Print the JSON Schema of a file for apply."`
 	Completion completionCommand `cmd:"" group:"offline" help:"Print the code that completes commands in a shell."`
 	Version    versionCommand    `cmd:"" group:"offline" help:"Print the version."`
 }

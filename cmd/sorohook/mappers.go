@@ -37,6 +37,7 @@ func mappers() []kong.Option {
 		"seconds":  mapper(typed.Seconds),
 		"since":    mapper(func(text string) (time.Time, error) { return typed.Since(text, time.Now().UTC()) }),
 		"until":    mapper(func(text string) (time.Time, error) { return typed.Until(text, time.Now().UTC()) }),
+		"list":     mapper(typed.ListName),
 		"topic":    mapper(topic),
 	} {
 		options = append(options, kong.NamedMapper(name, named))

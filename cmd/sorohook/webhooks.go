@@ -19,6 +19,11 @@ type webhooksCommand struct {
 	EventTypes   webhooksEventTypesCommand   `cmd:"" help:"List the events that a contract emits."`
 }
 
+// matchFlags keep a change from overwriting someone else's.
+type matchFlags struct {
+	IfMatch string `field:"If-Match" type:"word" env:"-" placeholder:"ETAG" help:"Only if the webhook still has this ETag, which webhooks show prints."`
+}
+
 // webhookArg names the webhook that a command is about.
 type webhookArg struct {
 	ID int64 `arg:"" name:"id" field:"id" help:"The webhook's id."`

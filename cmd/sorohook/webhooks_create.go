@@ -51,16 +51,15 @@ func (cmd webhooksCreateCommand) Run(ctx context.Context, c console) error {
 		if created.Webhook == nil {
 			return c.fields([]row{{"IDs", joined(created.IDs)}, {"Secret", created.Secret}})
 		}
+		defer c.warn(created.Warnings...)
 		return c.fields(append(webhookFields(*created.Webhook), row{"Secret", created.Secret}))
 	})
 }
 
 func (cmd webhooksCreateCommand) fields() (client.Fields, error) {
 	picked := client.FieldsOf(cmd.filter())
-	if len(picked) == 0 || len(picked) == 1 && cmd.Data != nil {
-		if !valueOf(cmd.Notices) {
-			return nil, errors.New("say which events to send, with --contract, --event, --address, a list, or --topic1 to --topic4")
-		}
+	if narrows := len(picked) > len(picked.Only("data")); !narrows && !valueOf(cmd.Notices) {
+		return nil, errors.New("say which events to send, with --contract, --event, --address, a list, or --topic1 to --topic4")
 	}
 	fields := picked.With(client.FieldsOf(cmd.creationFlags))
 	maps.DeleteFunc(fields, func(name string, value json.RawMessage) bool { // for these, 0 has always asked for the default

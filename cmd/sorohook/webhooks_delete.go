@@ -9,6 +9,7 @@ import (
 
 type webhooksDeleteCommand struct {
 	webhookArg
+	matchFlags
 	askFlags
 }
 
@@ -19,7 +20,7 @@ func (cmd webhooksDeleteCommand) Run(ctx context.Context, c console) error {
 		Deleted int64 `json:"deleted"`
 	}
 	remove := func(server *client.Client) (deletion, error) {
-		return deletion{cmd.ID}, server.DeleteWebhook(ctx, cmd.ID)
+		return deletion{cmd.ID}, server.DeleteWebhook(ctx, cmd.ID, cmd.IfMatch)
 	}
 	return ask(c, cmd.askFlags, remove, func(c console, d deletion) error { return c.say(fmt.Sprintf("Deleted webhook %d.", d.Deleted)) })
 }

@@ -41,9 +41,11 @@ func briefFilter(w api.Webhook) string {
 			parts = append(parts, name+"="+strings.Join(shortAddresses(values), ","))
 		}
 	}
-	add("contract", contractsOf(w)...)
+	add("contract", append(strings.Fields(optional(w.ContractID)), w.Contracts...)...)
 	add("event", w.Events...)
 	add("address", w.Addresses...)
+	add("contract-list", strings.Fields(optional(w.ContractList))...)
+	add("address-list", strings.Fields(optional(w.AddressList))...)
 	for i, topic := range w.TopicsJSON {
 		if string(topic) != "null" {
 			add(fmt.Sprint("topic", i+1), client.Value(topic).Brief())

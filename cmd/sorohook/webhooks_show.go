@@ -21,26 +21,19 @@ type webhooksShowCommand struct {
 func (webhooksShowCommand) Help() string { return "Example:\n\n    sorohook webhooks show 1" }
 
 func (cmd webhooksShowCommand) Run(ctx context.Context, c console) error {
-	read := func(server *client.Client) (api.Webhook, error) { return server.Webhook(ctx, cmd.ID) }
-	return ask(c, cmd.askFlags, read, showWebhook)
+	var etag string
+	read := func(server *client.Client) (w api.Webhook, err error) {
+		w, etag, err = server.Webhook(ctx, cmd.ID)
+		return w, err
+	}
+	return ask(c, cmd.askFlags, read, func(c console, w api.Webhook) error { return c.fields(append(webhookFields(w), row{"ETag", etag})) })
 }
 
-func showWebhook(c console, w api.Webhook) error { return c.fields(webhookFields(w)) }
-
 func webhookFields(w api.Webhook) []row {
-	fields := []row{
+	fields := append([]row{
 		{"ID", cell(w.ID)}, {"Status", string(w.Status)}, {"Name", optional(w.Name)}, {"Description", optional(w.Description)},
 		{"Endpoint", w.Endpoint},
-		{"Contract", strings.Join(contractsOf(w), ", ")}, {"Event", strings.Join(w.Events, ", ")}, {"Address", strings.Join(w.Addresses, ", ")},
-	}
-	for i, topic := range w.TopicsJSON {
-		if string(topic) != "null" {
-			fields = append(fields, row{fmt.Sprint("Topic ", i+1), client.Value(topic).Typed()})
-		}
-	}
-	for _, condition := range w.Data {
-		fields = append(fields, row{"Data", showCondition(condition)})
-	}
+	}, filterFields(client.FilterOf(w))...)
 	return append(fields, []row{
 		{"Signature", string(w.Signature)}, {"Headers", strings.Join(slices.Sorted(maps.Keys(w.CustomHeaders)), ", ")},
 		{"Retries after", typed.ShowSchedule(w.RetrySchedule)}, {"Timeout", fmt.Sprint(w.TimeoutSeconds, "s")},
@@ -50,23 +43,39 @@ func webhookFields(w api.Webhook) []row {
 	}...)
 }
 
-func contractsOf(w api.Webhook) []string {
-	if w.ContractID != nil {
-		return []string{*w.ContractID}
+// filterFields spells each value as its flag takes it.
+func filterFields(f client.Filter) []row {
+	fields := []row{
+		{"Contract", f.ContractID + joined(f.Contracts)}, {"Contract list", f.ContractList}, {"Event", joined(f.Events)},
+		{"Address", joined(f.Addresses)}, {"Address list", f.AddressList},
 	}
-	return w.Contracts
+	for i, topic := range []string{f.Topic1, f.Topic2, f.Topic3, f.Topic4} {
+		fields = append(fields, row{fmt.Sprint("Topic ", i+1), client.TypedTopic(topic)})
+	}
+	for _, condition := range f.Data {
+		fields = append(fields, row{"Data", showCondition(condition)})
+	}
+	return fields
 }
 
 func showBackfill(b *registry.Backfill) string {
 	if b == nil {
 		return ""
 	}
-	text := fmt.Sprintf("%s: ledgers %d to %d, %d queued", b.Status, b.FromLedger, b.ToLedger, b.Queued)
-	if b.NextLedger <= b.ToLedger {
-		text += fmt.Sprint(", now at ", b.NextLedger)
-	}
-	if b.Error != "" {
-		text += "; " + b.Error
+	return fmt.Sprintf("%s, %d queued%s", showProgress(string(b.Status), b.FromLedger, b.ToLedger, b.NextLedger), b.Queued, showCause(b.Error))
+}
+
+func showProgress(status string, from, to, next uint32) string {
+	text := fmt.Sprintf("%s: ledgers %d to %d", status, from, to)
+	if next <= to {
+		text += fmt.Sprint(", now at ", next)
 	}
 	return text
+}
+
+func showCause(cause string) string {
+	if cause == "" {
+		return ""
+	}
+	return "; " + cause
 }

@@ -20,6 +20,7 @@ type webhooksUpdateCommand struct {
 	changeFlags
 	Clear  words `placeholder:"FLAG" help:"Return these to their defaults, such as topic2,rate-limit."`
 	DryRun bool  `field:"dry_run" help:"Check the change and print the result, but store nothing."`
+	matchFlags
 	filterFlags
 	askFlags
 }
@@ -55,20 +56,23 @@ func (cmd webhooksUpdateCommand) Run(ctx context.Context, c console, command *ko
 		fields["rate_limit"] = client.Null
 	}
 	update := func(server *client.Client) (api.Webhook, error) {
+		terms := client.Terms{Mode: client.Mode(cmd.DryRun), IfMatch: cmd.IfMatch}
 		if cmd.Header != nil && !replacesHeaders {
-			w, err := server.Webhook(ctx, cmd.ID)
+			w, etag, err := server.Webhook(ctx, cmd.ID)
 			if err != nil {
 				return w, err
 			}
 			fields["custom_headers"] = client.JSON(headers(w.CustomHeaders).with(cmd.Header))
+			terms.IfMatch = cmp.Or(terms.IfMatch, etag) // or a header that was added meanwhile would be lost
 		}
-		return server.UpdateWebhook(ctx, cmd.ID, fields, client.Mode(cmd.DryRun))
+		return server.UpdateWebhook(ctx, cmd.ID, fields, terms)
 	}
 	return ask(c, cmd.askFlags, update, func(c console, w api.Webhook) error {
 		if cmd.DryRun {
 			defer c.note("It was a dry run: nothing was changed.")
 		}
-		return showWebhook(c, w)
+		defer c.warn(w.Warnings...)
+		return c.fields(webhookFields(w))
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -44,6 +45,16 @@ func Addresses(file []byte, column string) ([]string, error) {
 		}
 	}
 	return addresses, nil
+}
+
+var listName = regexp.MustCompile(`^[\w-]{1,64}$`)
+
+// ListName reads a list's name, which is then safe in a URL's path.
+func ListName(text string) (string, error) {
+	if text = bare(text); !listName.MatchString(text) {
+		return "", errors.New("a list's name is 1 to 64 letters, digits, hyphens and underscores")
+	}
+	return text, nil
 }
 
 // Member reads an address that a list can hold.

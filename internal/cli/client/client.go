@@ -59,6 +59,8 @@ type call struct {
 	query        url.Values
 	body         []byte
 	lastEventID  string
+	ifMatch      string
+	etag         *string // if set, it gets the answer's
 }
 
 func get[Answer any](ctx context.Context, c *Client, path string, query url.Values) (Answer, error) {
@@ -103,9 +105,15 @@ func (c *Client) open(ctx context.Context, call call, mediaType string) (io.Read
 	if call.lastEventID != "" {
 		request.Header.Set("Last-Event-ID", call.lastEventID)
 	}
+	if call.ifMatch != "" {
+		request.Header.Set("If-Match", call.ifMatch)
+	}
 	response, err := c.http.Do(request)
 	if err != nil {
 		return nil, &UnreachableError{Server: c.base.Redacted(), Err: cmp.Or(errors.Unwrap(err), err)}
+	}
+	if call.etag != nil {
+		*call.etag = response.Header.Get("ETag")
 	}
 	expected := response.StatusCode/100 == 2 && strings.HasPrefix(response.Header.Get("Content-Type"), mediaType)
 	if expected || response.StatusCode == http.StatusNoContent {

@@ -38,8 +38,8 @@ func askedWait(err error) time.Duration {
 
 func (p *Problem) Error() string { return p.Detail }
 
-// temporary reports whether the same request may succeed later.
-func (p *Problem) temporary() bool {
+// Temporary reports whether the same request may succeed later.
+func (p *Problem) Temporary() bool {
 	return p.Status == http.StatusTooManyRequests || p.Status >= http.StatusInternalServerError
 }
 

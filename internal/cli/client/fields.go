@@ -39,6 +39,25 @@ func (f Fields) With(more Fields) Fields {
 	return all
 }
 
+// Only returns a copy with no fields but those named.
+func (f Fields) Only(names ...string) Fields {
+	some := Fields{}
+	for _, name := range names {
+		if value, ok := f[name]; ok {
+			some[name] = value
+		}
+	}
+	return some
+}
+
+// OrNull returns a field, or Null if it is left out.
+func (f Fields) OrNull(name string) json.RawMessage {
+	if value, ok := f[name]; ok {
+		return value
+	}
+	return Null
+}
+
 // Text returns a field that is a string, and "" for any other.
 func (f Fields) Text(name string) (text string) {
 	_ = json.Unmarshal(f[name], &text)

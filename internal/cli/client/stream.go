@@ -51,7 +51,7 @@ var errDropped = errors.New("the stream was cut off")
 
 func mayPass(err error) bool {
 	if problem, ok := errors.AsType[*Problem](err); ok {
-		return problem.temporary()
+		return problem.Temporary()
 	}
 	_, unreachable := errors.AsType[*UnreachableError](err)
 	return unreachable || errors.Is(err, errDropped)

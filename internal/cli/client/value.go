@@ -3,9 +3,13 @@ package client
 import (
 	"bytes"
 	"cmp"
+	"encoding/base64"
 	"encoding/json"
 	"slices"
 	"strings"
+	"unicode"
+
+	"github.com/sorohook/sorohook/internal/soroban/scval"
 )
 
 // maxBriefDepth is where Brief stops opening vectors and maps, each of which costs another parse.
@@ -32,6 +36,19 @@ func (v Value) Typed() string {
 	}
 	return string(v)
 }
+
+// TypedTopic spells base64 XDR as Typed does, unless that would not survive a terminal or read back the same.
+func TypedTopic(encoded string) string {
+	raw, _ := base64.StdEncoding.DecodeString(encoded)
+	text, _ := scval.AppendJSON(nil, raw)
+	readable := Value(text).Typed()
+	if back, err := scval.Parse(readable); err != nil || !bytes.Equal(back, raw) || strings.ContainsFunc(readable, isUnprintable) {
+		return encoded
+	}
+	return readable
+}
+
+func isUnprintable(r rune) bool { return !unicode.IsGraphic(r) }
 
 // Brief spells a value for a person to skim: with no types, and with short addresses.
 func (v Value) Brief() string { return v.brief(0) }

@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"encoding/json"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -24,6 +25,12 @@ type Filter struct {
 	Addresses    []string           `json:"addresses,omitempty"`
 	AddressList  string             `json:"address_list,omitempty"`
 	Data         []filter.Condition `json:"data,omitempty"`
+}
+
+// FilterOf returns the filter of a webhook or a follow.
+func FilterOf[Holder api.Webhook | api.Follow](holder Holder) (f Filter) {
+	_ = json.Unmarshal(JSON(holder), &f) // they share these fields
+	return f
 }
 
 // Mode says whether a request takes effect.
@@ -49,9 +56,17 @@ func (c *Client) CreateWebhook(ctx context.Context, fields Fields, mode Mode) (a
 	return exchange[api.Created](ctx, c, call{method: http.MethodPost, path: "/webhooks", query: mode.query(), body: JSON(fields)})
 }
 
+// Terms say whether a change takes effect. The zero value always does.
+type Terms struct {
+	Mode    Mode
+	IfMatch string // an ETag, which must not be stale
+}
+
 // UpdateWebhook changes the fields given.
-func (c *Client) UpdateWebhook(ctx context.Context, id int64, fields Fields, mode Mode) (api.Webhook, error) {
-	return exchange[api.Webhook](ctx, c, call{method: http.MethodPatch, path: webhookPath(id), query: mode.query(), body: JSON(fields)})
+func (c *Client) UpdateWebhook(ctx context.Context, id int64, fields Fields, terms Terms) (api.Webhook, error) {
+	return exchange[api.Webhook](ctx, c, call{
+		method: http.MethodPatch, path: webhookPath(id), query: terms.Mode.query(), ifMatch: terms.IfMatch, body: JSON(fields),
+	})
 }
 
 // WebhookQuery picks webhooks. A zero field picks all.
@@ -66,20 +81,21 @@ func (c *Client) Webhooks(ctx context.Context, q WebhookQuery) ([]api.Webhook, e
 	return all, err
 }
 
-// Webhook returns one webhook.
-func (c *Client) Webhook(ctx context.Context, id int64) (api.Webhook, error) {
-	return get[api.Webhook](ctx, c, webhookPath(id), nil)
+// Webhook returns one webhook, and its ETag.
+func (c *Client) Webhook(ctx context.Context, id int64) (w api.Webhook, etag string, err error) {
+	w, err = exchange[api.Webhook](ctx, c, call{method: http.MethodGet, path: webhookPath(id), etag: &etag})
+	return w, etag, err
 }
 
 // DeleteWebhook deletes a webhook, its queue and its history.
-func (c *Client) DeleteWebhook(ctx context.Context, id int64) error {
-	_, err := exchange[struct{}](ctx, c, call{method: http.MethodDelete, path: webhookPath(id)})
+func (c *Client) DeleteWebhook(ctx context.Context, id int64, ifMatch string) error {
+	_, err := exchange[struct{}](ctx, c, call{method: http.MethodDelete, path: webhookPath(id), ifMatch: ifMatch})
 	return err
 }
 
 // SetStatus pauses or resumes a webhook.
 func (c *Client) SetStatus(ctx context.Context, id int64, status registry.Status) (api.Webhook, error) {
-	return c.UpdateWebhook(ctx, id, Fields{"status": JSON(status)}, ForReal)
+	return c.UpdateWebhook(ctx, id, Fields{"status": JSON(status)}, Terms{})
 }
 
 // Test has the server send a signed sample to a webhook's endpoint.
