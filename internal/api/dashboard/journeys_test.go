@@ -46,9 +46,13 @@ func TestInABrowser(t *testing.T) {
 		"one for each contract": createOneForEachContract,
 		"rotate and test":       rotateAndTest,
 		"replay":                replayARange,
+		"two editors":           editAtOnce,
+		"warning":               heedAWarning,
+		"members":               manageMembers,
 		"search webhooks":       searchWebhooks,
 		"search deliveries":     searchDeliveries,
 		"past events":           browsePastEvents,
+		"proof":                 seeAProof,
 		"whole units":           seeWholeUnits,
 		"read only":             lookWithAReadToken,
 		"page by keyboard":      pageByKeyboard,
@@ -326,7 +330,7 @@ func seeAGap(p *tab) {
 	p.startServer(func(config *server.Config) { config.Sources.SkipGap = true })
 	p.see("1 gap", "their events were skipped")
 	p.visit("/events/past")
-	p.see("The index lacks ledgers 1,002 to 1,002")
+	p.see("The index lacks ledger 1,002,")
 }
 
 // showMarkupOnAPhone gives every page text that is both hostile and too long for a line.

@@ -13,6 +13,7 @@ import (
 	"github.com/stellar/go-stellar-sdk/xdr"
 
 	"github.com/sorohook/sorohook/auth"
+	"github.com/sorohook/sorohook/internal/server"
 	"github.com/sorohook/sorohook/internal/server/servertest"
 	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
@@ -138,4 +139,27 @@ func seeWholeUnits(p *tab) {
 	p.signInAt("/events/past?order=asc")
 	p.awaitAmounts("12.5 USDC "+issuer[:4]+"…"+issuer[52:], "125,000,000", "10,000,000", "922,337,203,685.4775807 XLM {to_muxed_id: 7}", "-0.00001 XLM")
 	p.check("whole-units")
+
+	p.api.Create(servertest.NewEndpoint(p, nil).URL, `"contracts":["native"],"data":[{"path":"amount","op":"gte","value":25000000}]`)
+	p.press("Webhooks")
+	p.see("amount >= 25,000,000 (2.5 XLM)")
+}
+
+func seeAProof(p *tab) {
+	payer := simnet.Account("payer")
+	p.server.AwaitLedger(p, p.server.Network.CloseTransactions(simnet.Transaction{
+		Source: payer, Memo: xdr.MemoText("<b>inv-7</b>"), Events: []xdr.ContractEvent{transfer(1)},
+	}))
+	p.signInAt("/events/past")
+	run(p, chromedp.Click(chromedp.CSS(".events summary")))
+	p.seeIn(".events .facts", "Proven", "Succeeded", payer, "<b>inv-7</b>", "Call")
+	p.check("proof")
+
+	p.stopServer()
+	p.startServer(func(config *server.Config) { config.Sources.SkipProof = true })
+	p.server.Index(p, transfer(2))
+	p.press("Webhooks")
+	p.seeIn("main [aria-label=Indexer]", "--proof off")
+	p.visit("/events/past")
+	p.seeIn(".events summary", "Unproven")
 }

@@ -139,6 +139,12 @@ func (p *tab) watch(event any) {
 	}
 }
 
+func (p *tab) isBroken() bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return len(p.faults) > 0
+}
+
 // tolerate allows the console errors that the browser writes for answers that the test provokes.
 func (p *tab) tolerate(statuses ...int) {
 	p.mu.Lock()
@@ -168,6 +174,9 @@ func evaluate[T any](p *tab, script string, args ...any) T {
 func (p *tab) await(condition string, args ...any) {
 	p.Helper()
 	servertest.Eventually(p, fmt.Sprintf(condition, args...), func() bool {
+		if p.isBroken() {
+			p.FailNow() // the clean-up says why
+		}
 		return evaluate[bool](p, "Boolean("+condition+")", args...)
 	})
 }

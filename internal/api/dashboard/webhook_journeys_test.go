@@ -158,3 +158,40 @@ func (p *tab) awaitSent(endpoint *servertest.Endpoint, ledgers ...uint32) {
 		p.Errorf("sent events of ledgers %v, want %v", got, ledgers)
 	}
 }
+
+func editAtOnce(p *tab) {
+	p.tolerate(http.StatusPreconditionFailed)
+	id := p.api.Create(servertest.NewEndpoint(p, nil).URL, fmt.Sprintf(`"name":"Deposits","addresses":[%q]`, sender)).ID
+	p.signInAt("/webhooks/%d/edit", id)
+	p.awaitValue("Addresses", sender)
+	p.fill("Name", "Mine")
+	p.api.Do(fmt.Sprint("PATCH /webhooks/", id), fmt.Sprintf(`{"name":"Theirs","addresses":[%q]}`, recipient)).Expect(http.StatusOK)
+	p.keys(kb.Enter)
+	p.see("Nothing was saved", "Theirs")
+	p.awaitValue("Addresses", recipient)
+	p.awaitValue("Name", "Mine")
+	p.check("conflict")
+	p.press("Save changes")
+	p.seeIn("h1", "Mine")
+	if addresses := p.stored(id).Addresses; !slices.Equal(addresses, []string{recipient}) {
+		p.Errorf("the other editor's addresses became %v", addresses)
+	}
+}
+
+func heedAWarning(p *tab) {
+	p.server.Index(p, transfer(1))
+	p.signInAt("/webhooks/new")
+	p.fill("Contract", token)
+	p.fill("Event names", "Transfer")
+	p.fill("Endpoint", servertest.NewEndpoint(p, nil).URL)
+	p.keys(kb.Enter)
+	p.press("I have stored it")
+	p.seeIn("[role=alert]", "transfer")
+	p.check("warning")
+	p.press("Edit")
+	p.awaitValue("Event names", "Transfer")
+	p.fill("Event names", "transfer")
+	p.keys(kb.Enter)
+	p.see("No deliveries yet")
+	p.awaitCount("[role=alert]", 0)
+}

@@ -8,6 +8,9 @@ import { deliveriesPage } from "./pages/deliveries.js";
 import { deliveryPage } from "./pages/delivery.js";
 import { editPage } from "./pages/edit.js";
 import { eventsPage } from "./pages/events.js";
+import { listPage } from "./pages/list.js";
+import { followPage, newListPage } from "./pages/list-form.js";
+import { listsPage } from "./pages/lists.js";
 import { pastEventsPage } from "./pages/past-events.js";
 import { signInPage } from "./pages/sign-in.js";
 import { webhookPage } from "./pages/webhook.js";
@@ -26,6 +29,10 @@ const routes = [
   { pattern: /^\/deliveries\/(\d+)$/, section: "Deliveries", title: "Delivery", page: deliveryPage },
   { pattern: /^\/events$/, section: "Events", title: "Live events", page: eventsPage },
   { pattern: /^\/events\/past$/, section: "Events", title: "Past events", page: pastEventsPage },
+  { pattern: /^\/lists$/, section: "Lists", title: "Lists", page: listsPage },
+  { pattern: /^\/new-list$/, section: "Lists", title: "New list", page: newListPage }, // a list may be called "new"
+  { pattern: /^\/lists\/([\w-]+)$/, section: "Lists", title: "List", page: listPage },
+  { pattern: /^\/lists\/([\w-]+)\/follow$/, section: "Lists", title: "Following of list", page: followPage },
   { pattern: /^/, title: "Not found", page: notFoundPage },
 ];
 const signInRoute = { pattern: /^/, title: "Sign in", page: signInPage };

@@ -36,6 +36,8 @@ export const post = async (path, body = {}) => (await request(path, { method: "P
 
 export const patch = async (path, body, headers) => (await request(path, { method: "PATCH", body, headers })).json();
 
+export const put = async (path, body) => (await request(path, { method: "PUT", body })).json();
+
 export const remove = (path) => request(path, { method: "DELETE" });
 
 /** Returns a successful response, or throws a Problem. A refused token signs the user out. */

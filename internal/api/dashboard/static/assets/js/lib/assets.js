@@ -33,9 +33,9 @@ function lookUp(name) {
   return lookups.get(name);
 }
 
-/** The {code, issuer} of the asset whose contract this is, if it is known to be one. XLM has no issuer. */
+/** The {code, issuer} of a contract that is known to be an asset's, or that a filter names by its asset. XLM has no issuer. */
 export function assetOf(contract) {
-  const name = assets.get(contract);
+  const name = contract === "native" || assetName.test(contract) ? contract : assets.get(contract);
   if (!name) return null;
   const [code, issuer] = name.split(":");
   return issuer ? { code, issuer } : { code: "XLM" };

@@ -7,7 +7,9 @@ export const number = (value) => BigInt(value).toLocaleString(locale);
 
 export const count = (n, one, many = `${one}s`) => `${number(n)} ${n === 1 ? one : many}`;
 
-export const ledgerRanges = (ranges) => ranges.map((range) => `${number(range.from_ledger)} to ${number(range.to_ledger)}`).join("; ");
+export function ledgerRanges(ranges) {
+  return ranges.map(({ from_ledger: from, to_ledger: to }) => (from === to ? `ledger ${number(from)}` : `ledgers ${number(from)} to ${number(to)}`)).join("; ");
+}
 
 export function duration(seconds) {
   const [minutes, hours, days] = [60, 3600, 86_400].map((unit) => Math.floor(seconds / unit));
@@ -28,9 +30,13 @@ const timeFormat = (options) => {
 };
 
 export const fullTime = timeFormat({ dateStyle: "medium", timeStyle: "long" });
-export const clockTime = timeFormat({ timeStyle: "medium" });
 export const hourAndMinute = timeFormat({ timeStyle: "short" });
 export const dayAndTime = timeFormat({ weekday: "short", hour: "2-digit", minute: "2-digit" });
+
+const [clockTime, dateAndTime] = [timeFormat({ timeStyle: "medium" }), timeFormat({ dateStyle: "medium", timeStyle: "medium" })];
+
+/** A time, with its date unless that is today's. */
+export const shortTime = (time) => (new Date(time).toDateString() === new Date().toDateString() ? clockTime(time) : dateAndTime(time));
 
 export const shorten = (text, keep) => (text.length > 2 * keep + 1 ? `${text.slice(0, keep)}…${text.slice(-keep)}` : text);
 

@@ -53,7 +53,7 @@ export const kinds = {
   to: bound("until"),
   conditions: {
     read: (text) => Promise.all(lines(text).map((line) => parse("condition", line))),
-    write: (list) => list.map(({ path, op, value }) => `${path} ${operators[op]} ${value}`.trimStart()).join("\n"),
+    write: (list) => list.map(({ path, op, value }) => `${path} ${operators[op]} ${typeof value === "string" ? value : JSON.stringify(value)}`.trimStart()).join("\n"),
   },
   headers: {
     read: (text) => Object.fromEntries(lines(text).map(header)),

@@ -5,11 +5,13 @@ import { readOnlyRefusal } from "../parts/action.js";
 import { pageHeading } from "../parts/layout.js";
 import { showSecret } from "../parts/secret.js";
 import { notice } from "../parts/states.js";
+import { keepWarnings } from "../parts/warnings.js";
 import { webhookForm } from "../parts/webhook-form.js";
 
 export function createPage(signal) {
   async function save(fields) {
-    const { id, ids, secret } = await post("webhooks", fields);
+    const { id, ids, secret, warnings } = await post("webhooks", fields);
+    keepWarnings({ id, warnings });
     await showSecret(ids ? `${count(ids.length, "webhook")} created` : "Webhook created", secret);
     if (!signal.aborted) location.replace(ids ? "#/" : `#/webhooks/${id}`);
   }

@@ -1,10 +1,11 @@
 import { getTagged, patch } from "../lib/api.js";
 import { h, render } from "../lib/dom.js";
 import { webhookName } from "../parts/health.js";
-import { pageHeading } from "../parts/layout.js";
+import { card, codeBlock, facts, pageHeading } from "../parts/layout.js";
 import { live } from "../parts/live.js";
 import { notice } from "../parts/states.js";
 import { toast } from "../parts/toast.js";
+import { keepWarnings } from "../parts/warnings.js";
 import { webhookForm } from "../parts/webhook-form.js";
 
 export function editPage(signal, id) {
@@ -23,7 +24,7 @@ export function editPage(signal, id) {
 
   async function save(changes) {
     try {
-      await patch(path, changes, version && { "If-Match": version });
+      keepWarnings(await patch(path, changes, version && { "If-Match": version }));
     } catch (error) {
       if (error.status !== 412) throw error;
       return showConflict(await load(signal));
@@ -33,10 +34,15 @@ export function editPage(signal, id) {
   }
 
   function showConflict({ changed }) {
-    render(conflict, notice("warning",
-      `Nothing was saved, because this webhook was changed after you opened it${changed.length > 0 ? ` (${changed.join(", ")})` : ""}. `,
-      "The form now has those changes, except in the fields that you edited. Check it, and save again.",
-    ));
+    const labels = changed.map(({ label }) => label).join(", ");
+    const overlaps = changed.filter(({ isHidden }) => isHidden).map(({ label, text }) => [label, codeBlock(label, text || "Empty")]);
+    render(conflict,
+      notice("warning",
+        `Nothing was saved, because this webhook was changed after you opened it${labels && ` (${labels})`}. `,
+        "The form now has those changes, except in the fields that you edited. Check it, and save again.",
+      ),
+      overlaps.length > 0 && card("Saving again replaces these", null, facts(overlaps)),
+    );
     conflict.hidden = false;
     conflict.focus();
   }

@@ -35,7 +35,7 @@ export function pastEventsPage(signal) {
 function view({ events, has_more, gaps }) {
   const advice = has_more ? "The ledgers read so far have none. Choose Next to read on." : "The index has none in this range.";
   return [
-    gaps.length > 0 && notice("warning", `The index lacks ledgers ${ledgerRanges(gaps)}, so their events are not here.`),
+    gaps.length > 0 && notice("warning", `The index lacks ${ledgerRanges(gaps)}, so events may be missing here.`),
     events.length > 0 ? h("ul", { class: "events" }, events.map(eventRow)) : emptyState("No event matches", advice),
   ];
 }

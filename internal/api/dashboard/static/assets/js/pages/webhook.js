@@ -9,6 +9,7 @@ import { healthAdvice, healthBadge, webhookName } from "../parts/health.js";
 import { card, facts, pageHeading, timeAgo } from "../parts/layout.js";
 import { live } from "../parts/live.js";
 import { recoverButton, replayButton, stopReplayButton } from "../parts/queue-actions.js";
+import { savedWarnings } from "../parts/warnings.js";
 import { replaceSecretButton, webhookActions } from "../parts/webhook-actions.js";
 
 export function webhookPage(signal, id) {
@@ -47,7 +48,7 @@ export function webhookPage(signal, id) {
     deliveries.refresh();
   }
 
-  return [heading.region, body];
+  return [heading.region, savedWarnings(id), body];
 }
 
 function settingsCards(webhook, refresh) {

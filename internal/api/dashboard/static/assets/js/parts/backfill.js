@@ -12,7 +12,8 @@ export function backfillCard({ status, from_ledger, to_ledger, next_ledger, queu
     h("div", { class: "card-body" },
       h("progress", { max: ledgers, value: passed, "aria-label": "Ledgers read" }),
       h("p", {},
-        `${number(passed)} of ${count(ledgers, "ledger")} read, ${count(queued, "delivery", "deliveries")} queued`,
+        `${number(passed)} of ${count(ledgers, "ledger")} read`,
+        queued !== undefined && `, ${count(queued, "delivery", "deliveries")} queued`, // a list's has none
         h("small", { class: "clipped" }, `Ledgers ${number(from_ledger)} to ${number(to_ledger)}`),
       ),
     ),

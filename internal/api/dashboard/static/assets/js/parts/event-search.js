@@ -3,7 +3,7 @@
 import { h } from "../lib/dom.js";
 import { asQuery, readGiven } from "../lib/draft.js";
 import { withSearch } from "../lib/place.js";
-import { addressesField, contractsField, eventsField, exactFields } from "./filter-fields.js";
+import { addressesField, contractsField, eventsField, exactFields, listFields } from "./filter-fields.js";
 import { field, more, pairs } from "./form.js";
 import { searchForm } from "./search.js";
 
@@ -15,6 +15,7 @@ export function eventSearch(extraFields, otherPage) {
         field("tx_hash", "Transaction", { placeholder: "Any", hint: "Its hash." }),
         field("decode", "Decode events", { options: { "": "No", true: "Yes" }, hint: "Adds named fields to each payload." }),
       ),
+      listFields(),
       exactFields(),
     ),
   ]);

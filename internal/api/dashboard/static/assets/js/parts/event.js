@@ -1,6 +1,6 @@
 import { assetOf, wholeUnits } from "../lib/assets.js";
 import { h } from "../lib/dom.js";
-import { clockTime, fullTime, number } from "../lib/format.js";
+import { fullTime, number, shortTime } from "../lib/format.js";
 import { code, codeBlock, facts } from "./layout.js";
 import { badge } from "./states.js";
 import { proofFacts } from "./transaction.js";
@@ -51,7 +51,7 @@ export function eventRow(payload) {
           payload.proven === false && badge("warning", "Unproven"),
           event.contract_id && address(event.contract_id),
           h("span", {}, `ledger ${number(ledger)}`),
-          h("time", { datetime: time, title: fullTime(time) }, clockTime(time)),
+          h("time", { datetime: time, title: fullTime(time) }, shortTime(time)),
         ),
       ),
       h("div", { class: "exchange" }, eventFacts(payload), codeBlock("Payload", JSON.stringify(payload, null, 2))),

@@ -1,6 +1,7 @@
 // The controls of a filter, which webhooks, lists and searches share.
 
-import { h } from "../lib/dom.js";
+import { get } from "../lib/api.js";
+import { h, render } from "../lib/dom.js";
 import { field, pairs } from "./form.js";
 
 export const topicNames = ["topic1", "topic2", "topic3", "topic4"];
@@ -10,6 +11,21 @@ export const contractsField = (hint) => field("contracts", "Contract", { kind: "
 export const eventsField = (hint) => field("events", "Event names", { kind: "words", placeholder: "Any", hint });
 
 export const addressesField = (options) => field("addresses", "Addresses", { kind: "addresses", placeholder: "Any", ...options });
+
+/** They suggest the names of the first lists. Any other can be typed. */
+export function listFields() {
+  const names = h("datalist", { id: "list-names" });
+  async function suggest() {
+    const { lists } = await get("lists", { limit: 100 }).catch(() => ({ lists: [] }));
+    render(names, lists.map(({ name }) => h("option", { value: name })));
+  }
+  const listField = (name, label, hint) => field(name, label, { list: names.id, placeholder: "None", hint, onfocus: suggest });
+  return pairs(
+    listField("address_list", "Address list", "A member is in any topic."),
+    listField("contract_list", "Contract list", "A member is the contract."),
+    names,
+  );
+}
 
 export function exactFields() {
   return [

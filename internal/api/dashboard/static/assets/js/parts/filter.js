@@ -1,8 +1,10 @@
-// Shows what a webhook listens for.
+// Shows what a webhook listens for, or a list follows.
 
+import { assetOf, wholeUnits } from "../lib/assets.js";
 import { h } from "../lib/dom.js";
 import { count, number } from "../lib/format.js";
 import { operators } from "../lib/kinds.js";
+import { topicNames } from "./filter-fields.js";
 import { address, symbol, value } from "./value.js";
 
 /** [term, description] pairs, with every address in full. */
@@ -10,11 +12,13 @@ export function filterFacts(webhook) {
   const whole = (text) => h("code", {}, text);
   const contracts = contractsOf(webhook);
   return [
-    [contracts.length > 1 ? "Contracts" : "Contract", some(contracts, 10, whole) ?? "Any"],
+    [contracts.length > 1 ? "Contracts" : "Contract", some(contracts, 10, whole) ?? (!webhook.contract_list && "Any")],
+    ["Contract list", listLink(webhook.contract_list)],
     ["Events", some(webhook.events, 100, symbol)],
-    ...webhook.topics_json.map((topic, i) => [`Topic ${i + 1}`, topic && (topic.address ? whole(topic.address) : value(topic))]),
+    ...topicsOf(webhook).map((topic, i) => [`Topic ${i + 1}`, topic && (topic.address ? whole(topic.address) : value(topic))]),
     ["Addresses", some(webhook.addresses, 10, whole)],
-    ["Data", some(webhook.data, 16, condition)],
+    ["Address list", listLink(webhook.address_list)],
+    ["Data", some(webhook.data, 16, (entry) => condition(entry, webhook))],
   ];
 }
 
@@ -22,18 +26,28 @@ export function filterFacts(webhook) {
 export function filterSummary(webhook) {
   return h("span", { class: "values" },
     some(webhook.events, 3, symbol),
-    webhook.topics_json.map((topic) => topic && value(topic)),
+    topicsOf(webhook).map((topic) => topic && value(topic)),
     webhook.addresses && h("span", { class: "muted" }, count(webhook.addresses.length, "address", "addresses")),
-    some(webhook.data, 1, condition),
+    webhook.address_list && h("span", { class: "muted" }, `for list ${webhook.address_list}`),
+    some(webhook.data, 1, (entry) => condition(entry, webhook)),
+    webhook.contract_list && h("span", { class: "muted" }, `on list ${webhook.contract_list}`),
     contractsOf(webhook).length > 0 && [h("span", { class: "muted" }, "on"), some(contractsOf(webhook), 1, address)],
   );
 }
 
 const contractsOf = ({ contract_id, contracts }) => (contract_id ? [contract_id] : (contracts ?? []));
 
-function condition({ path, op, value: operand }) {
-  const shown = typeof operand === "object" ? value(operand) : /^-?\d+$/.test(operand) ? number(operand) : String(operand);
-  return h("span", { class: "value" }, `${path} ${operators[op]} `.trimStart(), shown);
+const topicsOf = (filter) => filter.topics_json ?? topicNames.map((name) => filter[name]);
+
+const listLink = (name) => name && h("a", { href: `#/lists/${name}` }, name);
+
+function condition({ path, op, value: operand }, filter) {
+  const line = (...shown) => h("span", { class: "value" }, `${path} ${operators[op]} `.trimStart(), shown);
+  if (typeof operand === "object") return line(value(operand));
+  if (!/^-?\d+$/.test(operand)) return line(String(operand));
+  const assets = contractsOf(filter).map(assetOf);
+  const asset = (path === "amount" || path === "") && assets.length === 1 && assets[0];
+  return line(number(operand), asset && ` (${wholeUnits(String(operand))} ${asset.code})`);
 }
 
 function some(list, most, show) {

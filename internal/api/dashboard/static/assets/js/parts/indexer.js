@@ -2,6 +2,7 @@ import { h } from "../lib/dom.js";
 import { count, ledgerRanges, number, sentence } from "../lib/format.js";
 import { figures, timeAgo } from "./layout.js";
 import { badge, notice } from "./states.js";
+import { warningNotices } from "./warnings.js";
 
 const states = {
   starting: ["neutral", "Starting"],
@@ -20,7 +21,7 @@ const networks = {
 
 export const indexerBadge = ({ state }) => badge(...states[state]);
 
-export function indexerSummary({ state, passphrase, ledger, ledger_closed_at, latest_ledger, oldest_ledger, gaps, error }) {
+export function indexerSummary({ state, passphrase, ledger, ledger_closed_at, latest_ledger, oldest_ledger, gaps, error, warnings }) {
   const [tone, label] = states[state];
   const lag = latest_ledger - ledger;
   const begun = ledger > 0;
@@ -32,6 +33,7 @@ export function indexerSummary({ state, passphrase, ledger, ledger_closed_at, la
       ["Searchable from", oldest_ledger > 0 ? number(oldest_ledger) : "None yet", gaps.length > 0 ? `with ${count(gaps.length, "gap")}` : "no ledger skipped"],
     ]),
     error && notice("bad", sentence(error)),
-    gaps.length > 0 && notice("warning", `No source had these ledgers, so their events were skipped: ${ledgerRanges(gaps)}.`),
+    warningNotices(warnings),
+    gaps.length > 0 && notice("warning", `No source had these, so their events were skipped: ${ledgerRanges(gaps)}.`),
   ];
 }

@@ -5,7 +5,7 @@ import { claims, currentToken, signOut } from "../lib/token.js";
 import { indexerBadge } from "./indexer.js";
 import { badge } from "./states.js";
 
-const sections = { Webhooks: "#/", Deliveries: "#/deliveries", Events: "#/events" };
+const sections = { Webhooks: "#/", Deliveries: "#/deliveries", Events: "#/events", Lists: "#/lists" };
 const masthead = document.getElementById("masthead");
 const nextRun = latestOnly(new AbortController().signal);
 

@@ -5,7 +5,7 @@ import { withRange } from "../lib/draft.js";
 import { count, number } from "../lib/format.js";
 import { action } from "./action.js";
 import { askFor } from "./dialog.js";
-import { rangeFields } from "./filter-fields.js";
+import { addressesField, contractsField, rangeFields } from "./filter-fields.js";
 import { field } from "./form.js";
 import { toast } from "./toast.js";
 
@@ -29,6 +29,8 @@ export function replayButton(id, refresh) {
     explanation: "Every match in the range is sent as a new delivery, even if it was delivered before.",
     fields: [
       rangeFields("Required"),
+      addressesField({ hint: "Only the matches with one of these, such as a new customer." }),
+      contractsField("Only the matches of these."),
     ],
     verb: "Start replay",
     async run(fields) {

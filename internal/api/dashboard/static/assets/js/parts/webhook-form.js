@@ -4,7 +4,7 @@ import { h } from "../lib/dom.js";
 import { controlsIn, fill, read, textOf } from "../lib/draft.js";
 import { action } from "./action.js";
 import { filterEditor } from "./filter-editor.js";
-import { typedFilter } from "./filter-fields.js";
+import { listFields, typedFilter } from "./filter-fields.js";
 import { checkbox, field, form, more, pairs, reveal, submit } from "./form.js";
 import { card } from "./layout.js";
 
@@ -13,7 +13,7 @@ import { card } from "./layout.js";
  * the controls that the user has not changed.
  */
 export function webhookForm(signal, { isNew, verb, cancelHref, save }) {
-  const filter = filterEditor(signal);
+  const filter = filterEditor(signal, listFields());
   const element = form({ class: "form-with-preview" },
     card("Which events", null, filter.fields),
     filter.preview,
@@ -28,7 +28,7 @@ export function webhookForm(signal, { isNew, verb, cancelHref, save }) {
   const stored = new Map(controls.map((control) => [control, textOf(control)]));
   const edited = () => controls.filter((control) => textOf(control) !== stored.get(control));
 
-  /** Returns the labels of the controls whose stored value has changed. */
+  /** Returns the controls whose stored value has changed, as {label, text, isHidden}: whether an edit now hides that text. */
   function show(webhook) {
     const values = typedFilter(webhook);
     const kept = edited();
@@ -41,7 +41,7 @@ export function webhookForm(signal, { isNew, verb, cancelHref, save }) {
     });
     controlsIn(filter.fields).filter(textOf).forEach(reveal);
     filter.update();
-    return changed.map((control) => control.labels[0].textContent);
+    return changed.map((control) => ({ label: control.labels[0].textContent, text: stored.get(control), isHidden: edited().includes(control) }));
   }
 
   return { element, show };
