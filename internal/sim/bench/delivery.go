@@ -48,9 +48,9 @@ func (s *sink) drain(n network, count int) float64 {
 func delivery(b *bench) {
 	const webhooks = 10
 	const eventsPerLedger = 1_000_000 / webhooks / heldLedgers // the network must hold the whole backlog
-	deliver := func(count int) (float64, *process) {
+	deliver := func(count int, env ...string) (float64, *process) {
 		n, endpoints := b.newNetwork(), b.newSink(0)
-		p, url := b.serve(n, b.newStore()), endpoints.start().URL
+		p, url := b.serve(n, b.newStore(), env...), endpoints.start().URL
 		p.hook(url, "", slices.Repeat([]string{token}, webhooks)...)
 		for range count / webhooks / eventsPerLedger {
 			n.transfers(eventsPerLedger)
@@ -67,11 +67,9 @@ func delivery(b *bench) {
 	b.report("rate with 1,000,000, over that with 100,000", tenfold/rate)
 	b.report("CPU µs a delivery, with 1,000,000", float64(p.cpu().Microseconds())/1_000_000)
 	b.report("peak MiB, with 1,000,000", p.peakMiB())
-	var slowest float64
-	for _, query := range []string{"", "status=failed", "status=delivered", "webhook_id=3", "event_type=transfer", "event_type=mint"} {
-		slowest = max(slowest, p.timeGet("/webhooks/deliveries?"+query))
-	}
-	b.report("ms for the slowest of six lists of them", slowest)
+	p.stop()
+	pruned, _ := deliver(1_000_000, "SOROHOOK_RETENTION=2s")
+	b.report("rate with 1,000,000 while they are pruned, over that without", pruned/tenfold)
 }
 
 // latency times from a ledger appearing at the RPC to its first delivery arriving.

@@ -25,6 +25,10 @@ var scenarios = []struct {
 	{"latency", latency},
 	{"fanout", fanout},
 	{"slow-tls", slowEndpoints},
+	{"footprint", footprint},
+	{"neighbours", neighbours},
+	{"batches", largeBatches},
+	{"reads", reads},
 }
 
 // bench is what scenarios share. They panic on any fault, since no figure is then worth having.

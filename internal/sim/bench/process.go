@@ -35,11 +35,11 @@ func (b *bench) serve(n network, database store, env ...string) *process {
 	address := listener.Addr().String()
 	check(listener.Close())
 	p := &process{
-		url:   "http://" + address,
-		token: must(auth.Issue([]byte(jwtSecret), auth.Claims{Tenant: "bench", ExpiresAt: time.Now().Add(24 * time.Hour)})),
+		url: "http://" + address,
 		cmd: exec.Command(b.binary, "serve", "--rpc-url", n.url, "--db", database.target, "--listen", address,
 			"--allow-private", "127.0.0.0/8", "--poll-interval", pollInterval.String(), "--log-level", "warn"),
 	}
+	p = p.as("bench")
 	p.cmd.Env, p.cmd.Stderr = append(append(os.Environ(), "SOROHOOK_JWT_SECRET="+jwtSecret), env...), os.Stderr
 	check(p.cmd.Start())
 	b.later(p.stop)
@@ -65,6 +65,10 @@ func (p *process) call(method, path string, body []byte) []byte {
 	check(err)
 	defer response.Body.Close()
 	answer := must(io.ReadAll(response.Body))
+	if response.StatusCode == http.StatusTooManyRequests {
+		time.Sleep(100 * time.Millisecond)
+		return p.call(method, path, body)
+	}
 	if response.StatusCode != http.StatusOK {
 		panic(fmt.Sprintf("%s %s: %s", method, path, answer))
 	}
@@ -78,13 +82,35 @@ func (p *process) timeGet(path string) float64 {
 	return milliseconds(time.Since(started))
 }
 
+type newWebhook struct {
+	Endpoint  string   `json:"webhook_endpoint"`
+	Topic1    string   `json:"topic1,omitempty"`
+	Events    []string `json:"events,omitempty"`
+	Contracts []string `json:"contract_ids,omitempty"`
+	BatchSize int      `json:"batch_size,omitempty"`
+	Verify    bool     `json:"verify,omitempty"`
+}
+
+func (p *process) create(w newWebhook) {
+	p.call(http.MethodPost, "/webhooks/new", must(json.Marshal(w)))
+}
+
 // hook creates a webhook for each contract, or with none, one for every contract.
 func (p *process) hook(endpoint, topic1 string, contracts ...string) {
-	p.call(http.MethodPost, "/webhooks/new", must(json.Marshal(struct {
-		Endpoint  string   `json:"webhook_endpoint"`
-		Topic1    string   `json:"topic1"`
-		Contracts []string `json:"contract_ids,omitempty"`
-	}{endpoint, topic1, contracts})))
+	p.create(newWebhook{Endpoint: endpoint, Topic1: topic1, Contracts: contracts})
+}
+
+// count returns how many deliveries have a status.
+func (p *process) count(status string) int {
+	var page api.DeliveryPage
+	check(json.Unmarshal(p.call(http.MethodGet, "/webhooks/deliveries?limit=1&status="+status, nil), &page))
+	return page.Total
+}
+
+// as returns the same server, as another tenant reaches it.
+func (p *process) as(tenant string) *process {
+	token := must(auth.Issue([]byte(jwtSecret), auth.Claims{Tenant: tenant, ExpiresAt: time.Now().Add(24 * time.Hour)}))
+	return &process{cmd: p.cmd, url: p.url, token: token}
 }
 
 func (p *process) awaitLedger(ledger uint32) {
