@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"sync"
 
-	"github.com/sorohook/sorohook/internal/deliver/endpoint/guard"
 	"github.com/sorohook/sorohook/internal/soroban/include"
 	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/db"
@@ -19,11 +18,14 @@ import (
 // DefaultMaxPerTenant is the default of Store.MaxPerTenant.
 const DefaultMaxPerTenant = 200_000
 
+// Guard says why an endpoint may not be sent to, if that shows in its URL.
+type Guard interface{ CheckURL(url string) error }
+
 // Store creates, reads and changes webhooks.
 type Store struct {
 	DB           *db.DB
 	Vault        *vault.Vault
-	Guard        *guard.Guard
+	Guard        Guard
 	MaxPerTenant int
 	MaxFanout    int // DefaultMaxFanout by default
 	MaxAddresses int // for each tenant; DefaultMaxAddresses by default

@@ -23,6 +23,7 @@ var Token = simnet.Contract("token")
 // Queue is a database with webhooks, fed by a simulated chain.
 type Queue struct {
 	*registry.Store
+	Guard  *guard.Guard
 	t      testing.TB
 	chain  *simnet.Chain
 	fanout fanout.Fanout
@@ -35,7 +36,7 @@ func New(t testing.TB, database *db.DB) *Queue {
 	Check(t, err)
 	loopback := guard.New([]netip.Prefix{netip.MustParsePrefix("127.0.0.0/8")})
 	store := &registry.Store{DB: database, Vault: secrets, Guard: loopback, MaxPerTenant: registry.DefaultMaxPerTenant}
-	return &Queue{Store: store, t: t, chain: simnet.NewChain(simnet.ChainConfig{Keep: 1})}
+	return &Queue{Store: store, Guard: loopback, t: t, chain: simnet.NewChain(simnet.ChainConfig{Keep: 1})}
 }
 
 // Draft is an active webhook on Token with the default settings.
