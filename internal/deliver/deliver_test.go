@@ -2,6 +2,7 @@ package deliver
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"log/slog"
 	"net/http"
@@ -186,19 +187,21 @@ func TestOwnersChangeOutranksWhatASenderRemembers(t *testing.T) {
 
 func BenchmarkSend(b *testing.B) {
 	for _, dialect := range dbtest.Dialects {
-		b.Run(string(dialect), func(b *testing.B) {
-			q, g := queuetest.New(b, dbtest.Open(b, dbtest.Target(b, dialect))), newGate(b)
-			g.open()
-			for range 10 {
-				q.Add(queuetest.Draft("shop", g.url))
-			}
-			ledger := q.Ledger(queuetest.Transfers(queuetest.Token, 500)...)
-			send(b, q)
-			for b.Loop() {
-				q.Commit(ledger)
-				g.await(5000)
-			}
-			b.ReportMetric(float64(5000*b.N)/b.Elapsed().Seconds(), "deliveries/s")
-		})
+		for webhooks, events := range map[int]int{10: 500, 1000: 1} {
+			b.Run(fmt.Sprintf("%s/%dx%d", dialect, webhooks, events), func(b *testing.B) {
+				q, g := queuetest.New(b, dbtest.Open(b, dbtest.Target(b, dialect))), newGate(b)
+				g.open()
+				draft := queuetest.Draft("shop", g.url)
+				draft.Filter.ContractID, draft.ContractIDs = "", slices.Repeat([]string{queuetest.Token}, webhooks)
+				q.Add(draft)
+				ledger := q.Ledger(queuetest.Transfers(queuetest.Token, events)...)
+				send(b, q)
+				for b.Loop() {
+					q.Commit(ledger)
+					g.await(webhooks * events)
+				}
+				b.ReportMetric(float64(webhooks*events*b.N)/b.Elapsed().Seconds(), "deliveries/s")
+			})
+		}
 	}
 }
