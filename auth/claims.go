@@ -71,7 +71,9 @@ func (s scope) readOnly() bool {
 	return slices.Contains(words, "read") && !slices.Contains(words, "write")
 }
 
-func (s scope) rpcOnly() bool { return slices.Equal(slices.Compact(strings.Fields(string(s))), []string{"rpc"}) }
+func (s scope) rpcOnly() bool {
+	return slices.Equal(slices.Compact(strings.Fields(string(s))), []string{"rpc"})
+}
 
 func checkTenant(tenant string) error {
 	switch {

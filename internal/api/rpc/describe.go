@@ -40,8 +40,10 @@ func (s *Server) getLatestLedger(ctx context.Context, out *output) error {
 		return err
 	}
 	ledger, err := s.latest.get(ctx, head.Cursor)
-	out.text = append(out.text, ledger.answer...)
-	return err
+	if err != nil {
+		return err
+	}
+	return out.finish(ledger.answer)
 }
 
 func (s *Server) getNetwork(ctx context.Context, out *output) error {

@@ -49,13 +49,31 @@ func (o *output) flushIfFull() error {
 	return o.flush()
 }
 
-func (o *output) flush() error {
-	if len(o.text) == 0 {
+// finish writes a whole result. A large one is sent as it is, so that no copy waits on a slow client.
+func (o *output) finish(result []byte) error {
+	if len(o.text)+len(result) < heldBytes {
+		o.text = append(o.text, result...)
 		return nil
 	}
-	if _, err := o.w.Write(o.text); err != nil {
+	if err := o.flush(); err != nil {
+		return err
+	}
+	return o.send(result)
+}
+
+func (o *output) flush() error {
+	text := o.text
+	o.text = text[:0]
+	return o.send(text)
+}
+
+func (o *output) send(text []byte) error {
+	if len(text) == 0 {
+		return nil
+	}
+	o.sent += len(text)
+	if _, err := o.w.Write(text); err != nil {
 		return fmt.Errorf("%w: %w", errClientGone, err)
 	}
-	o.sent, o.text = o.position(), o.text[:0]
 	return nil
 }

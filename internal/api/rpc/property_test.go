@@ -103,8 +103,9 @@ func naiveAnswer(history []indexer.Ledger, request protocol.GetEventsRequest) pr
 func naiveInfo(id protocol.Cursor, txHash [32]byte, event xdr.ContractEvent) protocol.EventInfo {
 	info := protocol.EventInfo{
 		EventType: protocol.GetEventTypeFromEventTypeXDR()[event.Type], Ledger: int32(id.Ledger), LedgerClosedAt: closeTime(id.Ledger).Format(time.RFC3339),
-		ID: id.String(), TxIndex: id.Tx, OpIndex: id.Op, TransactionHash: hex.EncodeToString(txHash[:]), InSuccessfulContractCall: true,
-		ValueXDR: must(xdr.MarshalBase64(event.Body.V0.Data)),
+		ID: id.String(), TxIndex: id.Tx, OpIndex: id.Op, TransactionHash: hex.EncodeToString(txHash[:]),
+		InSuccessfulContractCall: true, //nolint:staticcheck // clients in other languages still require it
+		ValueXDR:                 must(xdr.MarshalBase64(event.Body.V0.Data)),
 	}
 	if event.ContractId != nil {
 		info.ContractID = strkey.MustEncode(strkey.VersionByteContract, event.ContractId[:])

@@ -36,13 +36,14 @@ type Config struct {
 
 // Server answers requests. It is safe for concurrent use.
 type Server struct {
-	config Config
-	latest *latestLedgers
+	config     Config
+	latest     *latestLedgers
+	forwarding chan struct{}
 }
 
 // New returns a server.
 func New(config Config) *Server {
-	return &Server{config, newLatestLedgers(config.Sources, config.Log)}
+	return &Server{config, newLatestLedgers(config.Sources, config.Log), make(chan struct{}, maxForwarding)}
 }
 
 // Answer makes a request's calls in turn, and writes the answer as it grows. An error
