@@ -12,11 +12,13 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/stellar/go-stellar-sdk/network"
 	"github.com/stellar/go-stellar-sdk/xdr"
 
 	"github.com/sorohook/sorohook/filter"
 	"github.com/sorohook/sorohook/indexer"
 	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/soroban/proof"
 	"github.com/sorohook/sorohook/internal/soroban/scval"
 	"github.com/sorohook/sorohook/internal/soroban/scval/scvaltest"
 	"github.com/sorohook/sorohook/internal/store/db"
@@ -28,7 +30,9 @@ func realLedgers(t testing.TB, pattern string) (ledgers []indexer.Ledger) {
 	folder := filepath.Join(scvaltest.Corpus(t), "ledgers")
 	for _, path := range must(filepath.Glob(filepath.Join(folder, pattern+".xdr.gz"))) {
 		file := must(os.Open(path))
-		ledgers = append(ledgers, must(indexer.DecodeLedger(must(io.ReadAll(must(gzip.NewReader(file)))))))
+		ledger, _, err := proof.Check(must(io.ReadAll(must(gzip.NewReader(file)))), network.PublicNetworkPassphrase) // which adds the transactions
+		check(t, err)
+		ledgers = append(ledgers, ledger)
 		check(t, file.Close())
 	}
 	if len(ledgers) == 0 {
