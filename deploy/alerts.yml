@@ -53,6 +53,12 @@ groups:
         annotations:
           summary: "{{ $labels.source }} keeps failing."
 
+      - alert: SorohookLedgerRefused
+        expr: sum by (source) (increase(sorohook_ledgers_refused_total[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.source }} gave a ledger that failed its checks. The log has the cause."
+
       - alert: SorohookQueueIsOld
         expr: max(sorohook_queue_oldest_age_seconds{webhook_status="active"}) > 3600
         for: 5m

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -41,7 +42,10 @@ func TestForgedEventIsRefusedAndCounted(t *testing.T) {
 		w.Network.RPC.SetRewrite(sourcetest.AlterCall.Rewrite)
 		forged := w.closePaid()
 		w.reaches("stalled", forged-1, fmt.Sprint(forged), w.Network.URL)
-		w.client.Do("GET /metrics", "").Expect(http.StatusOK, fmt.Sprintf("sorohook_ledgers_refused_total{source=%q}", w.Network.URL))
+		counted := regexp.MustCompile(`sorohook_ledgers_refused_total\{source="` + w.Network.URL + `"\} [1-9]`)
+		if !counted.Match(w.client.Do("GET /metrics", "").Body) {
+			t.Error("the refusal was not counted")
+		}
 
 		w.Restart(func(c *server.Config) { c.Sources.SkipProof = true })
 		w.receives(forged)

@@ -92,6 +92,9 @@ func (s *Server) assemble(ctx context.Context) (err error) {
 	s.hooks = &registry.Store{DB: s.database, Vault: secrets, MaxAddresses: c.MaxAddresses}
 	s.client, s.catalog = c.endpointClient(addresses), contractspec.NewCatalog(s.sources, s.upgraded, c.Log)
 	s.metrics = metrics.New(&storedMetrics{database: s.database.ForRequests()})
+	for _, name := range s.sources.Names() {
+		s.metrics.LedgersRefused.WithLabelValues(name) // so that the first shows as an increase
+	}
 	if err := s.joinNetworkIfQuick(ctx); err != nil {
 		return err
 	}

@@ -10,8 +10,12 @@ import (
 	"github.com/sorohook/sorohook/internal/source/backend"
 )
 
-// forkSearchTimeout bounds the search for where two chains part, which holds up the follower.
-const forkSearchTimeout = 10 * time.Second
+const (
+	// forkSearchTimeout bounds the search for where two chains part, which holds up the follower.
+	forkSearchTimeout = 10 * time.Second
+	// maxUnknownRun is the ledgers of one commit, the last of which always has its hash kept.
+	maxUnknownRun = 32
+)
 
 // resetError is a source that is below our position in sequence, but ahead of it in time.
 type resetError struct {
@@ -106,7 +110,7 @@ func (m *member) lastAgreed(ctx context.Context, at Position, differs uint32) ui
 	defer cancel()
 	// Ledgers too old for either side count as shared, so that a long step is not lost among them.
 	sharedOrOld := func(ctx context.Context, sequence int64) (bool, error) {
-		same, err := m.agrees(ctx, at, uint32(sequence))
+		same, err := m.agrees(ctx, at, m.pool.knownUpTo(ctx, at, uint32(sequence)))
 		if errors.Is(err, errHashUnknown) || backend.Absence(err) != nil {
 			return true, nil
 		}
@@ -116,10 +120,21 @@ func (m *member) lastAgreed(ctx context.Context, at Position, differs uint32) ui
 	if !found {
 		return 0
 	}
-	if same, err := m.agrees(ctx, at, uint32(last)); !same || err != nil {
+	known := m.pool.knownUpTo(ctx, at, uint32(last))
+	if same, err := m.agrees(ctx, at, known); !same || err != nil {
 		return 0
 	}
-	return uint32(last)
+	return known
+}
+
+// knownUpTo steps back over a short run of empty ledgers, whose hashes the index may not keep.
+func (p *Pool) knownUpTo(ctx context.Context, at Position, sequence uint32) uint32 {
+	for back := range min(sequence, maxUnknownRun) {
+		if _, err := p.ourHash(ctx, at, sequence-back); !errors.Is(err, errHashUnknown) {
+			return sequence - back
+		}
+	}
+	return sequence
 }
 
 // rewindAdvice is the cure for a fork, worked out once.
@@ -132,7 +147,7 @@ func (f *follower) adviseRewind(ctx context.Context, c *candidate) string {
 	if fork, ok := errors.AsType[*forkError](c.err); ok && time.Now().After(f.advice.until) {
 		target := "N`, where N is the last ledger that you trust"
 		if last := c.lastAgreed(ctx, f.at, fork.sequence); last != 0 {
-			target = fmt.Sprintf("%d`, the last ledger on which they agree", last)
+			target = fmt.Sprintf("%d`, the last ledger on which they are known to agree", last)
 		}
 		f.advice = rewindAdvice{
 			fmt.Sprintf("if %s is right and the index is wrong, run `sorohook rewind --to-ledger %s", c.name, target),

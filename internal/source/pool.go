@@ -101,6 +101,14 @@ func (p *Pool) add(m *member) {
 	m.pool, p.members = p, append(p.members, m)
 }
 
+// Names returns the sources' names, which are free of credentials.
+func (p *Pool) Names() (names []string) {
+	for _, m := range p.members {
+		names = append(names, m.name)
+	}
+	return names
+}
+
 // UseIndex tells the pool of the stored ledgers. It must come before the first read.
 func (p *Pool) UseIndex(index Index) { p.index = index }
 

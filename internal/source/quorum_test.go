@@ -125,11 +125,12 @@ func TestOneLiarNeitherChoosesTheStartNorRaisesAnAlarm(t *testing.T) {
 
 type indexOf struct {
 	emptyIndex
-	chain *simnet.Chain
+	chain   *simnet.Chain
+	oddOnly bool
 }
 
 func (x indexOf) Hash(_ context.Context, sequence uint32) (hash [32]byte, _ error) {
-	if x.chain.First() <= sequence && sequence <= x.chain.Tip() {
+	if x.chain.First() <= sequence && sequence <= x.chain.Tip() && (!x.oddOnly || sequence%2 == 1) {
 		hash = x.chain.At(sequence).Hash
 	}
 	return hash, nil
@@ -142,10 +143,11 @@ func TestForgedHistoryNamesRewind(t *testing.T) {
 		index  Index
 		advice string
 	}{
-		"the true chain is longer":   {1040, indexOf{chain: forged}, "sorohook rewind --to-ledger 1007"},
-		"the true chain is as long":  {1030, indexOf{chain: forged}, "sorohook rewind --to-ledger 1007"},
-		"the true chain is shorter":  {1020, indexOf{chain: forged}, "sorohook rewind --to-ledger 1007"},
-		"the index knows no history": {1040, emptyIndex{}, "sorohook rewind --to-ledger N"},
+		"the true chain is longer":    {1040, indexOf{chain: forged}, "sorohook rewind --to-ledger 1007"},
+		"the true chain is as long":   {1030, indexOf{chain: forged}, "sorohook rewind --to-ledger 1007"},
+		"the true chain is shorter":   {1020, indexOf{chain: forged}, "sorohook rewind --to-ledger 1007"},
+		"the index lacks some hashes": {1040, indexOf{chain: forged, oddOnly: true}, "sorohook rewind --to-ledger 1007"},
+		"the index knows no history":  {1040, emptyIndex{}, "sorohook rewind --to-ledger N"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			_, url := serveRPC(t, chainTo(test.tip))
