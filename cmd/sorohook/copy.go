@@ -63,8 +63,7 @@ func (b *copyBar) show(p db.Progress) {
 	const width = 24
 	b.rows = p.Rows
 	b.pace.Do(func() {
-		percent := int(100 * p.Rows / max(p.Total, 1))
-		line := fmt.Sprintf("[%-*s] %3d%% of %d rows, %s", width, strings.Repeat("=", width*percent/100), percent, p.Total, p.Table)
+		line := fmt.Sprintf("[%-*s] %3d%% %s", width, strings.Repeat("=", width*p.Percent/100), p.Percent, p.Table)
 		if b.onTerminal {
 			fmt.Fprint(b.out, eraseLine, line)
 		} else {

@@ -19,7 +19,7 @@ func TestCopyBacksUpARunningServer(t *testing.T) {
 	if err := p.wait(); err != nil {
 		t.Fatal(err)
 	}
-	wantPhrases(t, p.err.String()+p.out.String(), "% of", "Copied")
+	wantPhrases(t, p.err.String()+p.out.String(), "% secrets", "Copied")
 	refuse(t, "give the name of a new file", "copy", "--to", backup)
 
 	u.server = u.server.Network.Start(t, backup)

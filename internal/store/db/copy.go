@@ -4,10 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/jmoiron/sqlx"
-	"github.com/lib/pq"
 )
 
 // A batch ends at either bound, which keeps memory flat.
@@ -24,8 +22,9 @@ func unfinishedCopy(toStartEmpty string) error {
 
 // Progress says how far a copy has come.
 type Progress struct {
-	Table       string
-	Rows, Total int64 // of all tables
+	Table   string
+	Rows    int64 // of all tables so far
+	Percent int   // of the work, by an estimate
 }
 
 // Copy copies a database, as of one moment, into a new SQLite file or an empty PostgreSQL database.
@@ -64,15 +63,17 @@ func Copy(ctx context.Context, from, to string, report func(Progress)) error {
 
 // copier copies one snapshot.
 type copier struct {
-	source   Reader
-	version  int
-	tables   []table
-	progress Progress
-	report   func(Progress)
+	source  Reader
+	version int
+	tables  []table
+	report  func(Progress)
+
+	rowWeights        map[string]int64 // by table, since a ledger takes far longer than a delivery
+	rows, done, total int64            // the last two are weights
 }
 
 func planCopy(ctx context.Context, source Reader, report func(Progress)) (c *copier, err error) {
-	c = &copier{source: source, report: report}
+	c = &copier{source: source, report: report, rowWeights: map[string]int64{}}
 	if c.version, err = storedVersion(ctx, source); err != nil {
 		return nil, err
 	}
@@ -83,13 +84,41 @@ func planCopy(ctx context.Context, source Reader, report func(Progress)) (c *cop
 		return nil, err
 	}
 	for _, t := range c.tables {
-		var rows int64
-		if err := source.Get(ctx, &rows, "SELECT count(*) FROM "+t.name); err != nil {
-			return nil, err
+		if err := c.weigh(ctx, t); err != nil {
+			return nil, fmt.Errorf("%s: %w", t.name, err)
 		}
-		c.progress.Total += rows
 	}
 	return c, nil
+}
+
+// weigh adds a table to the total, judging its rows by the first few.
+func (c *copier) weigh(ctx context.Context, t table) error {
+	const sample, rowOverhead = 64, 500
+	var rows, size int64
+	if err := c.source.Get(ctx, &rows, "SELECT count(*) FROM "+t.name); err != nil {
+		return err
+	}
+	err := c.eachRow(ctx, t, fmt.Sprint(" LIMIT ", sample), func(values []any) error {
+		size += int64(makeStorable(values, SQLite))
+		return nil
+	})
+	c.rowWeights[t.name] = rowOverhead + size/max(min(rows, sample), 1)
+	c.total += rows * c.rowWeights[t.name]
+	return err
+}
+
+// eachRow reuses the slice that it gives to fn.
+func (c *copier) eachRow(ctx context.Context, t table, limit string, fn func(values []any) error) error {
+	values, fields := make([]any, len(t.columns)), make([]any, len(t.columns))
+	for i := range values {
+		fields[i] = &values[i]
+	}
+	return c.source.Each(ctx, "SELECT "+t.columnList()+" FROM "+t.name+limit, nil, func(row *sqlx.Rows) (bool, error) {
+		if err := row.Scan(fields...); err != nil {
+			return false, err
+		}
+		return true, fn(values)
+	})
 }
 
 func (c *copier) run(ctx context.Context, tx *Tx) error {
@@ -101,7 +130,7 @@ func (c *copier) run(ctx context.Context, tx *Tx) error {
 			return err
 		}
 	}
-	c.progress.Rows = 0 // the transaction may be a retry
+	c.rows, c.done = 0, 0 // the transaction may be a retry
 	for _, t := range c.tables {
 		if err := c.copyTable(ctx, tx, t); err != nil {
 			return fmt.Errorf("%s: %w", t.name, err)
@@ -114,36 +143,24 @@ func (c *copier) copyTable(ctx context.Context, tx *Tx, t table) error {
 	if _, err := tx.Exec(ctx, "DELETE FROM "+t.name); err != nil { // a migration may have put rows there
 		return err
 	}
-	quoted := make([]string, len(t.columns))
-	for i, name := range t.columns {
-		quoted[i] = pq.QuoteIdentifier(name)
-	}
-	columns := strings.Join(quoted, ", ")
-	batch, rows, size := Rows{Into: t.name + " (" + columns + ")", keepsIDs: true}, 0, 0
+	batch, rows, size := Rows{Into: t.name + " (" + t.columnList() + ")", keepsIDs: true}, 0, 0
 	flush := func() error {
 		if err := tx.Insert(ctx, &batch); err != nil {
 			return err
 		}
-		c.progress.Table, c.progress.Rows = t.name, c.progress.Rows+int64(rows)
-		c.report(c.progress)
+		c.rows, c.done = c.rows+int64(rows), c.done+int64(rows)*c.rowWeights[t.name]
+		c.report(Progress{t.name, c.rows, int(100 * c.done / max(c.total, 1))})
 		clear(batch.values)
 		batch.values, rows, size = batch.values[:0], 0, 0
 		return nil
 	}
-	values, fields := make([]any, len(t.columns)), make([]any, len(t.columns))
-	for i := range values {
-		fields[i] = &values[i]
-	}
-	err := c.source.Each(ctx, "SELECT "+columns+" FROM "+t.name, nil, func(row *sqlx.Rows) (bool, error) {
-		if err := row.Scan(fields...); err != nil {
-			return false, err
-		}
+	err := c.eachRow(ctx, t, "", func(values []any) error {
 		size += makeStorable(values, tx.dialect)
 		batch.Add(values...)
 		if rows++; rows < copyBatchRows && size < copyBatchBytes {
-			return true, nil
+			return nil
 		}
-		return true, flush()
+		return flush()
 	})
 	if err != nil {
 		return err

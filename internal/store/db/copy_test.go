@@ -139,7 +139,7 @@ func TestCopyHasEveryValueOfOneMoment(t *testing.T) {
 			last = p
 			exec(t, source, `UPDATE gaps SET to_ledger = 9 WHERE from_ledger = 2`)
 		}))
-		if last.Rows != last.Total || last.Total < 4800 {
+		if last.Percent != 100 || last.Rows < 4800 {
 			t.Errorf("the progress ended at %+v", last)
 		}
 		copied := dbtest.Open(t, to)

@@ -3,6 +3,7 @@ package db
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/jmoiron/sqlx"
 )
@@ -12,6 +13,8 @@ type table struct {
 	name    string
 	columns []string
 }
+
+func (t table) columnList() string { return `"` + strings.Join(t.columns, `", "`) + `"` }
 
 // tablesAt returns the tables of a version, in the order of their creation. It learns them by migrating
 // a database in memory, so it needs no list of its own and never names another program's table.
