@@ -12,13 +12,22 @@ type event struct {
 	id             string
 	ledger         uint32
 	contract, name string
+	account        accountSet // the one in its topics
+	byChild        bool       // of the factory
 }
 
-// selection is a webhook's filter. An empty name matches any.
-type selection struct{ contract, name string }
+// accountSet has a bit for each of the network's accounts.
+type accountSet uint8
+
+// selection is a webhook's filter: a contract, the factory's children or a list of accounts. An empty name matches any.
+type selection struct {
+	contract, name string
+	children       bool
+	accounts       accountSet
+}
 
 func (s selection) matches(e event) bool {
-	return s.contract == e.contract && (s.name == "" || s.name == e.name)
+	return (s.contract == e.contract || s.children && e.byChild || s.accounts&e.account != 0) && (s.name == "" || s.name == e.name)
 }
 
 // change puts a selection in force after one ledger, from earliest to latest.
@@ -33,7 +42,13 @@ type change struct {
 type history struct {
 	ordered bool
 	changes []change
-	owed    uint32 // a deletion may drop the queued events of later ledgers
+	owed    uint32   // a deletion may drop the queued events of later ledgers
+	undone  []change // may have matched any ledger after earliest and up to latest, before a failover lost it
+}
+
+// excuses reports whether an event may have been sent before a failover, which then may or may not send it again.
+func (h history) excuses(e event) bool {
+	return slices.ContainsFunc(h.undone, func(c change) bool { return c.earliest < e.ledger && e.ledger <= c.latest && c.matches(e) })
 }
 
 const everything = math.MaxUint32
@@ -53,15 +68,21 @@ func (f findings) String() string {
 // audit excuses no ledger for being close to a change: the change must have
 // fallen at one point, with the old filter exact before it and the new one after.
 func (h history) audit(events []event, arrivals []string) (f findings) {
-	arrived, newest := map[string]bool{}, ""
+	arrived, excused, newest := map[string]bool{}, map[string]bool{}, ""
+	for _, e := range events {
+		excused[e.id] = h.excuses(e)
+	}
 	for _, id := range arrivals {
 		switch {
 		case arrived[id]:
 			f.repeats++
+		case excused[id]:
 		case h.ordered && id < newest:
 			f.outOfOrder = append(f.outOfOrder, id)
+		default:
+			newest = id
 		}
-		arrived[id], newest = true, max(newest, id)
+		arrived[id] = true
 	}
 
 	// Even a deletion leaves an ordered webhook no holes.
@@ -84,7 +105,9 @@ func (h history) audit(events []event, arrivals []string) (f findings) {
 		delete(arrived, e.id)
 	}
 	for id := range arrived {
-		f.unexpected = append(f.unexpected, id)
+		if !excused[id] {
+			f.unexpected = append(f.unexpected, id)
+		}
 	}
 	return f
 }
@@ -101,7 +124,7 @@ func (h history) after(changes int) selection {
 func (h history) bestCut(i int, events []event, arrived map[string]bool, due func(event) bool) uint32 {
 	c := h.changes[i]
 	disagrees := func(s selection, e event) int {
-		if arrived[e.id] != s.matches(e) && (arrived[e.id] || due(e)) {
+		if s.matches(e) && !arrived[e.id] && due(e) || !s.matches(e) && arrived[e.id] && !h.excuses(e) {
 			return 1
 		}
 		return 0
@@ -130,6 +153,8 @@ func TestAuditCatchesPlantedFaults(t *testing.T) {
 	changed := history{ordered: true, owed: everything, changes: []change{{selection{contract: "a"}, 1, 1}, {selection{contract: "b"}, 2, 5}}}
 	deleted := history{ordered: true, owed: 2, changes: []change{{selection{contract: "a"}, 0, 0}, {selection{}, 5, 5}}}
 	brief := history{ordered: true, changes: []change{{selection{contract: "a"}, 0, 2}, {selection{}, 5, 5}}}
+	// It follows a, and a failover loses its change to b, with ledgers 3 and 4.
+	reverted := history{ordered: true, owed: everything, changes: []change{{selection{contract: "a"}, 1, 1}}, undone: []change{{selection{contract: "b"}, 2, 4}}}
 	for _, c := range []struct {
 		name     string
 		history  history
@@ -144,6 +169,9 @@ func TestAuditCatchesPlantedFaults(t *testing.T) {
 		{"an event from before the start", changed, []string{"1a", "2a", "3b", "4b", "5b", "6b"}, 1},
 		{"an event that never was", changed, []string{"2a", "3b", "4b", "5b", "6b", "7b"}, 1},
 		{"a skip ahead", changed, []string{"2a", "4b", "3b", "5b", "6b"}, 1},
+		{"a lost change", reverted, []string{"2a", "3b", "4b", "3a", "4a", "5a", "6a"}, 0},
+		{"a lost change that leaves a hole", reverted, []string{"2a", "3b", "4b", "4a", "5a", "6a"}, 1},
+		{"a lost change that is remembered", reverted, []string{"2a", "3a", "4a", "5a", "5b", "6a"}, 1},
 		{"a deletion drops the queue", deleted, []string{"1a", "2a", "3a"}, 0},
 		{"a late start, and a deletion with nothing owed", brief, []string{"3a", "4a"}, 0},
 		{"a loss before a deletion", deleted, []string{"1a"}, 1},

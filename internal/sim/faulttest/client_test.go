@@ -23,16 +23,22 @@ type client struct {
 	token string
 }
 
-// settings is the body that creates or changes a webhook.
+// settings is the body that creates or changes a webhook or a list.
 type settings struct {
 	Endpoint      string          `json:"webhook_endpoint,omitempty"`
+	Secret        string          `json:"webhook_secret,omitempty"`
 	Contract      string          `json:"contract_id,omitempty"`
+	ContractList  string          `json:"contract_list,omitempty"`
+	AddressList   string          `json:"address_list,omitempty"`
 	Topic1        json.RawMessage `json:"topic1,omitempty"`
 	Status        string          `json:"status,omitempty"`
 	Ordered       bool            `json:"ordered,omitempty"`
 	BatchSize     int             `json:"batch_size,omitempty"`
 	StartLedger   uint32          `json:"start_ledger,omitempty"`
 	RetrySchedule []int           `json:"retry_schedule,omitempty"`
+
+	Addresses []string        `json:"addresses,omitempty"`
+	Follow    json.RawMessage `json:"follow,omitempty"`
 }
 
 // answer has the fields that the test reads from any route.

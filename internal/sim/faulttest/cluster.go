@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 )
 
 // Cluster is a PostgreSQL primary of a test's own, behind a name that follows its failovers.
@@ -81,17 +82,35 @@ func (c *Cluster) NewStandby() (*Standby, error) {
 	return &Standby{m.url(), c, m}, nil
 }
 
-// FallBehind ends the streaming: the standby gets no commit that begins after it returns.
+// FallBehind ends the streaming. The standby has every commit from before the call, and none from after it.
 func (s *Standby) FallBehind() error {
-	err := Exec(s.URL, `ALTER SYSTEM SET primary_conninfo = ''`, `SELECT pg_reload_conf()`)
-	stopped := func() bool {
-		err = Exec(s.URL, `DO $$ BEGIN ASSERT current_setting('primary_conninfo') = '' AND NOT EXISTS (SELECT FROM pg_stat_wal_receiver); END $$`)
+	mark := fmt.Sprintf("'%d'", time.Now().UnixNano())
+	if err := Exec(s.cluster.primary.url(), "COMMENT ON DATABASE postgres IS "+mark); err != nil {
+		return err
+	}
+	if err := s.awaitTrue("EXISTS (SELECT FROM pg_shdescription WHERE description = " + mark + ")"); err != nil {
+		return err
+	}
+	if err := s.set("primary_conninfo", ""); err != nil {
+		return err
+	}
+	return s.awaitTrue("NOT EXISTS (SELECT FROM pg_stat_wal_receiver)")
+}
+
+func (m *member) awaitTrue(condition string) (err error) {
+	await(func() bool {
+		err = Exec(m.url(), "DO $$ BEGIN ASSERT "+condition+"; END $$")
 		return err == nil
-	}
-	if err == nil {
-		await(stopped)
-	}
+	})
 	return err
+}
+
+// set changes a setting of the running server.
+func (m *member) set(name, value string) error {
+	if err := Exec(m.url(), fmt.Sprintf("ALTER SYSTEM SET %s = '%s'", name, value), "SELECT pg_reload_conf()"); err != nil {
+		return err
+	}
+	return m.awaitTrue(fmt.Sprintf("current_setting('%s') = '%s'", name, value))
 }
 
 // TakeName drops every connection, and makes the cluster's name lead to the standby until giveBack.
@@ -109,5 +128,8 @@ func (s *Standby) Promote() error {
 	if err := s.cluster.remove(old); err != nil {
 		return err
 	}
-	return Exec(s.URL, `SELECT pg_promote()`)
+	if err := Exec(s.URL, `SELECT pg_promote(wait => false)`); err != nil {
+		return err
+	}
+	return s.awaitTrue("NOT pg_is_in_recovery()")
 }

@@ -8,14 +8,12 @@ import (
 
 const canFillDisk = true
 
-// setDiskFull makes every write of a process to a file fail, or work again.
-func setDiskFull(process *os.Process, full bool) error {
+// limitFiles makes every write of a process fail beyond a length of file.
+func limitFiles(process *os.Process, length uint64) error {
 	var limit unix.Rlimit
 	if err := unix.Getrlimit(unix.RLIMIT_FSIZE, &limit); err != nil {
 		return err
 	}
-	if full {
-		limit.Cur = 0
-	}
+	limit.Cur = min(limit.Cur, length)
 	return unix.Prlimit(process.Pid, unix.RLIMIT_FSIZE, &limit, nil)
 }

@@ -10,4 +10,4 @@ import (
 // Only Linux can limit the files of a process that is already running.
 const canFillDisk = false
 
-func setDiskFull(*os.Process, bool) error { return errors.ErrUnsupported }
+func limitFiles(*os.Process, uint64) error { return errors.ErrUnsupported }

@@ -3,13 +3,16 @@
 package faulttest
 
 import (
-	"database/sql"
+	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"math/rand/v2"
 	"net/http"
 	"os"
+	"os/exec"
 	"syscall"
 	"time"
 
@@ -24,7 +27,7 @@ type fault struct {
 }
 
 // last lets a fault last. This is no wait for something to happen.
-func last(random *rand.Rand) { time.Sleep(time.Duration(200+random.IntN(1300)) * time.Millisecond) }
+func last(random *rand.Rand) { time.Sleep(time.Duration(50+random.IntN(450)) * time.Millisecond) }
 
 func onNode(name string, nodes []*node, strike func(*node, *rand.Rand) error) fault {
 	return fault{name, func(random *rand.Rand) error {
@@ -39,17 +42,10 @@ func kill(n *node, _ *rand.Rand) error {
 	if err := n.stop(os.Kill); err == nil || err.Error() != "signal: killed" {
 		return fmt.Errorf("the server had already ended: %w", err)
 	}
-	return restart(n)
+	return n.start()
 }
 
-func terminate(n *node, _ *rand.Rand) error { return errors.Join(n.stop(syscall.SIGTERM), restart(n)) }
-
-func restart(n *node) error {
-	if !n.start() {
-		return errors.New("the server did not start again")
-	}
-	return nil
-}
+func terminate(n *node, _ *rand.Rand) error { return errors.Join(n.stop(syscall.SIGTERM), n.start()) }
 
 // freeze stops a node, half the time for longer than its lease.
 func freeze(n *node, random *rand.Rand) error {
@@ -61,37 +57,15 @@ func freeze(n *node, random *rand.Rand) error {
 	return errors.Join(err, n.process.Signal(syscall.SIGCONT))
 }
 
+const noLimit = math.MaxUint64
+
 func fillDisk(n *node, random *rand.Rand) error {
-	err := setDiskFull(n.process, true)
+	err := limitFiles(n.process, 0)
 	last(random)
-	return errors.Join(err, setDiskFull(n.process, false))
+	return errors.Join(err, limitFiles(n.process, noLimit))
 }
 
-func cutDatabase(proxy *Proxy) fault {
-	return fault{"database cut off", func(random *rand.Rand) error {
-		defer proxy.Cut()()
-		last(random)
-		return nil
-	}}
-}
-
-func lockDatabase(path string) fault {
-	return fault{"write lock held", func(random *rand.Rand) error {
-		database, err := sql.Open("sqlite", "file:"+path+"?_pragma=busy_timeout(60000)&_txlock=immediate")
-		if err != nil {
-			return err
-		}
-		defer database.Close()
-		tx, err := database.Begin()
-		if err != nil {
-			return err
-		}
-		last(random)
-		return tx.Rollback()
-	}}
-}
-
-// breakRPCs makes the preferred RPC fail, or both.
+// breakRPCs makes the preferred RPC fail, or several.
 func breakRPCs(rpcs []*simnet.RPC) fault {
 	failures := []func(http.ResponseWriter, simnet.Call){
 		func(w http.ResponseWriter, _ simnet.Call) { w.WriteHeader(http.StatusServiceUnavailable) },
@@ -110,6 +84,55 @@ func breakRPCs(rpcs []*simnet.RPC) fault {
 		last(random)
 		return nil
 	}}
+}
+
+// lie makes the preferred RPC alter the true ledgers' events, or serve a valid chain of its own.
+func lie(n *network) fault {
+	return fault{"lying RPC", func(random *rand.Rand) error {
+		liar := n.rpcs[0]
+		if random.IntN(2) == 0 {
+			liar.SetRewrite(func(l simnet.Ledger) simnet.Ledger {
+				return l.WithXDR(bytes.ReplaceAll(l.XDR(), []byte(honest), []byte(forged)))
+			})
+			defer liar.SetRewrite(nil)
+		} else {
+			fork, err := n.fork(random)
+			if err != nil {
+				return err
+			}
+			liar.SetChain(fork)
+			defer liar.SetChain(n.Chain)
+		}
+		last(random)
+		last(random)
+		return nil
+	}}
+}
+
+// moveNodes stops every node, copies their database through kills, and starts them on the copy.
+func moveNodes(nodes []*node, from, to string, moved func(db string) string) (err error) {
+	for _, n := range nodes {
+		n.busy.Lock()
+		defer n.busy.Unlock()
+		err = errors.Join(err, n.stop(syscall.SIGTERM))
+	}
+	var output []byte
+	copied := killEverLater(func(life time.Duration) bool {
+		ctx, cancel := context.WithTimeout(context.Background(), life)
+		defer cancel()
+		var failed error
+		output, failed = exec.CommandContext(ctx, binary, "copy", "--db="+from, "--to="+to).CombinedOutput()
+		// A target that is refused as used is taken for a whole copy, so the audit holds it to that.
+		return failed == nil || bytes.Contains(output, []byte("already"))
+	})
+	if !copied {
+		return fmt.Errorf("no copy succeeded: %s", output)
+	}
+	for _, n := range nodes {
+		n.db = moved(n.db)
+		err = errors.Join(err, n.start())
+	}
+	return err
 }
 
 func breakEndpoints(r *receiver) fault {

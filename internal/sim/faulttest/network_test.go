@@ -4,8 +4,11 @@ package faulttest
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"math/rand/v2"
 	"net/http/httptest"
+	"slices"
 	"testing"
 	"time"
 
@@ -22,22 +25,29 @@ const (
 	unindexed = 40
 	// firstOperation is the position of the events that Chain.Close emits.
 	firstOperation = 1 << 12
+	// honest is the data of every true event that a webhook may get, and forged that of a false one.
+	honest, forged = "honest", "forged"
 )
 
 var (
 	contracts = []string{simnet.Contract("a"), simnet.Contract("b"), simnet.Contract("c")}
 	names     = []string{"mint", "burn"}
+	accounts  = []string{simnet.Account("a"), simnet.Account("b"), simnet.Account("c"), simnet.Account("d")}
+	factory   = simnet.Contract("factory")
 )
 
 func pick[T any](random *rand.Rand, from []T) T { return from[random.IntN(len(from))] }
 
-// network is a simulated chain behind two RPCs, with its own record of what it emitted.
+// network is a simulated chain behind three RPCs, with its own record of what it emitted.
 type network struct {
 	*simnet.Chain
 	rpcs   []*simnet.RPC
 	flags  []string // that make a server follow it
 	random *rand.Rand
 	events []event
+
+	factoryWorks bool // set before run
+	children     []string
 }
 
 func newNetwork(t *testing.T, random *rand.Rand) *network {
@@ -45,7 +55,7 @@ func newNetwork(t *testing.T, random *rand.Rand) *network {
 	for range unindexed {
 		n.closeLedger()
 	}
-	for range 2 {
+	for range 3 {
 		rpc := simnet.NewRPC(n.Chain)
 		server := httptest.NewServer(rpc)
 		t.Cleanup(server.Close)
@@ -61,12 +71,47 @@ func (n *network) run(ctx context.Context) {
 }
 
 func (n *network) closeLedger() {
-	ledger := n.Tip() + 1
-	emitted := make([]xdr.ContractEvent, n.random.IntN(8))
-	for i := range emitted {
-		id := indexer.EventID{Ledger: ledger, Position: firstOperation, Index: uint32(i)}
-		e := event{id: id.String(), ledger: ledger, contract: pick(n.random, contracts), name: pick(n.random, names)}
-		emitted[i], n.events = simnet.Event(e.contract, simnet.Void(), simnet.Symbol(e.name)), append(n.events, e)
+	ledger, emitters := n.Tip()+1, contracts
+	var emitted []xdr.ContractEvent
+	emit := func(contract string) {
+		account := n.random.IntN(len(accounts))
+		e := event{
+			id:     indexer.EventID{Ledger: ledger, Position: firstOperation, Index: uint32(len(emitted))}.String(),
+			ledger: ledger, contract: contract, name: pick(n.random, names), account: 1 << account, byChild: !slices.Contains(contracts, contract),
+		}
+		emitted, n.events = append(emitted, newEvent(contract, e.name, accounts[account], honest)), append(n.events, e)
+	}
+	if len(n.children) > 0 {
+		emitters = append(slices.Clone(contracts), pick(n.random, n.children))
+	}
+	for range n.random.IntN(8) {
+		emit(pick(n.random, emitters))
+	}
+	if n.factoryWorks && n.random.IntN(4) == 0 {
+		child := simnet.Contract(fmt.Sprint("child ", ledger))
+		emit(child) // its constructor runs before the factory tells of it
+		emitted, n.children = append(emitted, simnet.Event(factory, simnet.Address(child), simnet.Symbol("deploy"))), append(n.children, child)
 	}
 	n.Close(emitted...)
+}
+
+func newEvent(contract, name, account, data string) xdr.ContractEvent {
+	return simnet.Event(contract, simnet.Symbol(data), simnet.Symbol(name), simnet.Address(account))
+}
+
+// fork returns a valid chain that continues the true one with forged ledgers, far ahead of it.
+func (n *network) fork(random *rand.Rand) (*simnet.Chain, error) {
+	fork := simnet.NewChain(simnet.ChainConfig{})
+	for fork.Tip() < n.Tip() {
+		if _, err := fork.Append(n.At(fork.Tip() + 1).XDR()); err != nil {
+			return nil, err
+		}
+	}
+	if tip := fork.Tip(); fork.At(tip).Hash != n.At(tip).Hash {
+		return nil, errors.New("the fork does not continue the chain")
+	}
+	for range 20 {
+		fork.Close(newEvent(pick(random, contracts), pick(random, names), pick(random, accounts), forged))
+	}
+	return fork, nil
 }

@@ -5,7 +5,9 @@ package faulttest
 import (
 	"bufio"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -13,6 +15,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 )
 
 const jwtSecret = "a secret that only the fault test uses"
@@ -40,10 +43,12 @@ func TestMain(m *testing.M) {
 
 // node is a sorohook server, through all its restarts.
 type node struct {
-	args []string
-	url  atomic.Pointer[string] // nil while it cannot answer
+	url atomic.Pointer[string] // nil while it cannot answer
 
 	busy    sync.Mutex // held by the fault that is acting on the process
+	binary  string
+	db      string
+	flags   []string
 	process *os.Process
 	exited  chan error
 
@@ -51,34 +56,67 @@ type node struct {
 	log []string
 }
 
-func startNode(t *testing.T, args ...string) *node {
+func newNode(t *testing.T, db string, flags ...string) *node {
 	t.Helper()
 	if err := build(); err != nil {
 		t.Fatal(err)
 	}
-	n := &node{args: append([]string{"serve", "--listen=127.0.0.1:0", "--allow-private=127.0.0.0/8", "--poll-interval=50ms", "--log-format=json"}, args...)}
+	n := &node{binary: binary, db: db, flags: flags}
 	t.Cleanup(func() {
 		_ = n.stop(os.Kill)
 		if t.Failed() {
 			t.Logf("the end of a node's log:\n%s", strings.Join(n.log[max(len(n.log)-30, 0):], "\n"))
 		}
 	})
-	if !n.start() {
-		t.Fatal("the server did not start")
-	}
 	return n
 }
 
-// start tries again as a supervisor would, since a server exits if it cannot open its database.
-func (n *node) start() bool { return await(n.launch) }
+func startNode(t *testing.T, db string, flags ...string) *node {
+	t.Helper()
+	n := newNode(t, db, flags...)
+	must(t, n.start())
+	return n
+}
 
-func (n *node) launch() bool {
-	command := exec.Command(binary, n.args...)
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func (n *node) args() []string {
+	return append([]string{"serve", "--db=" + n.db, "--listen=127.0.0.1:0", "--allow-private=127.0.0.0/8", "--poll-interval=50ms", "--log-format=json"}, n.flags...)
+}
+
+// start tries again as a supervisor would, since a server exits if it cannot open its database.
+func (n *node) start() error {
+	if !await(func() bool { return n.launch(patience) }) {
+		return errors.New("the server did not start")
+	}
+	return nil
+}
+
+// killEverLater gives try more and more time until it succeeds, so that kills fall all along its work, and elsewhere each time.
+func killEverLater(try func(life time.Duration) bool) bool {
+	for life := 20 * time.Millisecond; life < patience; life += rand.N(life) {
+		if try(life) {
+			return true
+		}
+	}
+	return false
+}
+
+// launch kills a server that does not listen within life.
+func (n *node) launch(life time.Duration) bool {
+	command := exec.Command(n.binary, n.args()...)
 	command.Env = []string{"SOROHOOK_JWT_SECRET=" + jwtSecret}
 	output, err := command.StderrPipe()
 	if err != nil || command.Start() != nil {
 		return false
 	}
+	deadline := time.AfterFunc(life, func() { _ = command.Process.Kill() })
+	defer deadline.Stop()
 	listening, exited := make(chan string, 1), make(chan error, 1)
 	go func() {
 		for lines := bufio.NewScanner(output); lines.Scan(); {
@@ -92,6 +130,10 @@ func (n *node) launch() bool {
 	}()
 	select {
 	case url := <-listening:
+		if !deadline.Stop() {
+			<-exited
+			return false
+		}
 		n.process, n.exited = command.Process, exited
 		n.url.Store(&url)
 		return true

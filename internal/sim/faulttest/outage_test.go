@@ -3,16 +3,23 @@
 package faulttest
 
 import (
+	"cmp"
+	"crypto/rand"
+	"flag"
 	"net/http"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
 
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 	"github.com/sorohook/sorohook/internal/store/db"
 	"github.com/sorohook/sorohook/internal/store/db/dbtest"
 )
+
+var smallDisk = flag.String("small-disk", "", "an empty `folder` on a disk of some megabytes, to be filled")
 
 func TestFullDiskHealsWhenThereIsRoom(t *testing.T) {
 	t.Parallel()
@@ -20,14 +27,44 @@ func TestFullDiskHealsWhenThereIsRoom(t *testing.T) {
 		t.Skip("needs Linux, to limit the files of a running process")
 	}
 	surviveOutage(t, dbtest.Target(t, db.SQLite), "the disk is full", func(n *node) func() {
-		set := func(full bool) {
-			if err := setDiskFull(n.process, full); err != nil {
-				t.Fatal(err)
-			}
-		}
-		set(true)
-		return func() { set(false) }
+		must(t, limitFiles(n.process, 0))
+		return func() { must(t, limitFiles(n.process, noLimit)) }
 	})
+}
+
+// TestAFullDatabaseCanStillPrune fills a limit on the size of files or, with -small-disk, a real disk.
+func TestAFullDatabaseCanStillPrune(t *testing.T) {
+	t.Parallel()
+	if !canFillDisk {
+		t.Skip("needs Linux, to limit the files of a running process")
+	}
+	network := newNetwork(t, stream(0))
+	server := newNode(t, filepath.Join(cmp.Or(*smallDisk, t.TempDir()), "sorohook.db"), network.flags...)
+	start := func(retention string) {
+		server.flags = append(network.flags, "--retention="+retention)
+		if must(t, server.start()); *smallDisk == "" {
+			must(t, limitFiles(server.process, 4<<20))
+		}
+	}
+	start("0")
+	client, noise := newTenant(t, stream(1), network, nil, server), make([]byte, 50<<10)
+	for !server.logged("the disk is full") {
+		_, _ = rand.Read(noise)
+		ledger := network.Close(simnet.Event(factory, simnet.Bytes(noise)))
+		if !await(func() bool { return server.logged("the disk is full") || client.cursor() >= ledger-4 }) {
+			t.Fatal("ingestion stopped without a word of the disk")
+		}
+	}
+	_ = server.stop(os.Kill)
+
+	start("1s")
+	for range 20 {
+		_, _ = rand.Read(noise)
+		network.Close(simnet.Event(factory, simnet.Bytes(noise)))
+	}
+	if !client.reaches(network.Tip()) {
+		t.Error("ingestion did not resume")
+	}
 }
 
 func TestAbsentDatabaseHealsWhenItReturns(t *testing.T) {
@@ -38,8 +75,8 @@ func TestAbsentDatabaseHealsWhenItReturns(t *testing.T) {
 
 func surviveOutage(t *testing.T, target, complaint string, begin func(*node) (end func())) {
 	network := newNetwork(t, stream(0))
-	server := startNode(t, append(network.flags, "--db="+target)...)
-	tenant := newTenant(t, network, newReceiver(t), server)
+	server := startNode(t, target, network.flags...)
+	tenant := newTenant(t, stream(1), network, newReceiver(t), server)
 	for range veterans {
 		tenant.create()
 	}
@@ -65,7 +102,7 @@ func surviveOutage(t *testing.T, target, complaint string, begin func(*node) (en
 func TestDamagedFileIsNamed(t *testing.T) {
 	t.Parallel()
 	network, target := newNetwork(t, stream(0)), dbtest.Target(t, db.SQLite)
-	server := startNode(t, append(network.flags, "--db="+target)...)
+	server := startNode(t, target, network.flags...)
 	if err := server.stop(syscall.SIGTERM); err != nil {
 		t.Fatal(err)
 	}
@@ -82,7 +119,7 @@ func TestDamagedFileIsNamed(t *testing.T) {
 		if err := os.WriteFile(target, damaged, 0o600); err != nil {
 			t.Fatal(err)
 		}
-		output, err := exec.CommandContext(t.Context(), binary, server.args...).CombinedOutput()
+		output, err := exec.CommandContext(t.Context(), binary, server.args()...).CombinedOutput()
 		if err == nil || !strings.Contains(string(output), "the database file is damaged") {
 			t.Errorf("%s: got %v and %q", name, err, output)
 		}

@@ -19,7 +19,7 @@ const (
 	TransactionPooling PoolMode = "transaction"
 )
 
-// Pooler is PgBouncer, with its default settings but for the mode.
+// Pooler is PgBouncer, with its default settings but for the mode, and for how long it shuns a server that has failed.
 type Pooler struct {
 	URL string // the --db value that leads through it
 
@@ -39,7 +39,7 @@ func NewPooler(t testing.TB, target string, mode PoolMode) *Pooler {
 	password, _ := server.User.Password()
 	users := fmt.Appendf(nil, "%q %q\n", server.User.Username(), password)
 	settings := fmt.Appendf(nil, "[databases]\n* = host=%s port=%s\n[pgbouncer]\npool_mode = %s\nlisten_addr = 127.0.0.1\nlisten_port = %s\n"+
-		"unix_socket_dir =\nauth_type = trust\nauth_file = users\n", server.Hostname(), cmp.Or(server.Port(), "5432"), mode, port)
+		"unix_socket_dir =\nauth_type = trust\nauth_file = users\nserver_login_retry = 0.1\n", server.Hostname(), cmp.Or(server.Port(), "5432"), mode, port)
 	server.Host = "127.0.0.1:" + port
 	p.URL = server.String()
 	t.Cleanup(func() { p.crash() })

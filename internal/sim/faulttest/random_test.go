@@ -3,98 +3,119 @@
 package faulttest
 
 import (
+	"cmp"
 	"context"
 	"flag"
+	"fmt"
 	"math/rand/v2"
+	"os"
 	"slices"
-	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/sorohook/sorohook/internal/pause"
-	"github.com/sorohook/sorohook/internal/store/db/dbtest"
 )
 
 var (
-	faultCount = flag.Int("faults", 6, "how many faults to cause on each database; 6 is one of each kind")
+	faultCount = flag.Int("faults", 0, "how many faults to cause on each database (default: one of each kind)")
 	seed       = flag.Uint64("seed", 1, "chooses the events, the faults and the changes to webhooks")
 )
 
 const (
-	postgresNodes = 3
-	editInterval  = 200 * time.Millisecond
-	mostAtOnce    = 3
+	editInterval = 100 * time.Millisecond
+	mostAtOnce   = 3
+	// A round has a deployment of its own. Since it mostly waits, a long run goes quicker with many at once.
+	faultsPerRound = 50
 )
 
 // stream gives each goroutine random numbers of its own, which timing cannot disturb.
 func stream(n uint64) *rand.Rand { return rand.New(rand.NewPCG(*seed, n)) }
 
 func TestRandomFaultsLoseNothing(t *testing.T) {
-	dbtest.EachTarget(t, func(t *testing.T, target string) {
-		network, receiver := newNetwork(t, stream(0)), newReceiver(t)
-		nodes, faults := deploy(t, target, network)
-		faults = append(faults, onNode("SIGKILL", nodes, kill), onNode("SIGTERM", nodes, terminate), breakRPCs(network.rpcs), breakEndpoints(receiver))
-		tenant := newTenant(t, network, receiver, nodes...)
-		for range minWebhooks {
-			tenant.create()
+	t.Parallel()
+	for name, deploy := range map[string]func(*testing.T, []string) deployment{"sqlite": newSingle, "postgres": newReplicated} {
+		for done := 0; done < max(*faultCount, 1); done += faultsPerRound {
+			t.Run(fmt.Sprint(name, "-", done/faultsPerRound), func(t *testing.T) {
+				t.Parallel()
+				playRound(t, deploy, min(*faultCount-done, faultsPerRound), uint64(done))
+			})
 		}
+	}
+}
 
-		ctx, stop := context.WithCancel(t.Context())
-		var background sync.WaitGroup
-		defer background.Wait()
+func playRound(t *testing.T, deploy func(*testing.T, []string) deployment, count int, streams uint64) {
+	network, receiver := newNetwork(t, stream(streams)), newReceiver(t)
+	deployment := deploy(t, append(slices.Clone(network.flags), "--quorum=2"))
+	nodes := deployment.nodes()
+	tenant := begin(t, stream(streams+1), deployment, network, receiver)
+	network.factoryWorks = true
+	for len(tenant.live) < minWebhooks {
+		tenant.create()
+	}
+	faults := append(deployment.faults(tenant, network),
+		onNode("SIGKILL", nodes, kill), onNode("SIGTERM", nodes, terminate), breakRPCs(network.rpcs), lie(network), breakEndpoints(receiver))
+
+	ctx, stop := context.WithCancel(t.Context())
+	var background sync.WaitGroup
+	defer background.Wait()
+	defer stop()
+	background.Go(func() { network.run(ctx) })
+	background.Go(func() {
 		defer stop()
-		background.Go(func() { network.run(ctx) })
-		background.Go(func() {
-			defer stop()
-			inflict(ctx, t, faults, func() bool { return tenant.reaches(network.Tip()) })
-		})
-		for pause.For(ctx, editInterval, nil) {
-			tenant.editAtRandom()
-		}
-		background.Wait()
-		tenant.drain(network.Tip())
-		verify(t, tenant, network.events)
+		inflict(ctx, t, stream(streams+2), faults, count, func() bool { return tenant.reaches(network.Tip()) })
 	})
+	for pause.For(ctx, editInterval, nil) {
+		tenant.editAtRandom()
+	}
+	background.Wait()
+	tenant.drain(network.Tip())
+	verify(t, tenant, network.events)
 }
 
-// deploy starts the nodes, and returns the faults that only their kind of database has.
-func deploy(t *testing.T, target string, network *network) (nodes []*node, faults []fault) {
-	if !strings.Contains(target, "://") {
-		nodes, faults = []*node{startNode(t, append(network.flags, "--db="+target)...)}, []fault{lockDatabase(target)}
-		if canFillDisk {
-			faults = append(faults, onNode("full disk", nodes, fillDisk))
+// begin starts the nodes. The first is killed again and again while it migrates: from
+// version 1 and with a queue, if RELEASED names a binary of the first release.
+func begin(t *testing.T, random *rand.Rand, deployment deployment, network *network, receiver *receiver) (owner *tenant) {
+	if released := os.Getenv("RELEASED"); released != "" {
+		old := newNode(t, deployment.target(), network.flags...)
+		old.binary = released
+		must(t, old.start())
+		owner = newTenant(t, random, network, receiver, old)
+		for range veterans {
+			owner.create()
 		}
-		return nodes, faults
+		for range 20 {
+			network.closeLedger()
+			owner.editAtRandom()
+		}
+		_ = old.stop(os.Kill)
 	}
-	proxy := NewProxy(t, target)
-	for range postgresNodes {
-		nodes = append(nodes, startNode(t, append(network.flags, "--db="+proxy.URL)...))
+	for i, n := range deployment.nodes() {
+		if i > 0 || !killEverLater(n.launch) {
+			must(t, n.start())
+		}
 	}
-	return nodes, []fault{cutDatabase(proxy), onNode("SIGSTOP", nodes, freeze)}
+	if owner == nil {
+		return newTenant(t, random, network, receiver, deployment.nodes()...)
+	}
+	owner.nodes = deployment.nodes()
+	return owner
 }
 
-func newTenant(t *testing.T, network *network, receiver *receiver, nodes ...*node) *tenant {
-	client := newClient(t, nodes...)
-	if !client.reaches(network.Tip()) {
-		t.Fatal("ingestion did not start")
-	}
-	return &tenant{client: client, random: stream(1), receiver: receiver, firstLedger: network.First()}
-}
-
-// inflict causes faults a few at a time. Ingestion must recover from each lot unaided.
-func inflict(ctx context.Context, t *testing.T, kinds []fault, recovers func() bool) {
-	random, tally := stream(2), map[string]int{}
+// inflict causes faults a few at a time, one of each kind if count is 0. Ingestion must recover from each lot unaided.
+func inflict(ctx context.Context, t *testing.T, random *rand.Rand, kinds []fault, count int, recovers func() bool) {
+	tally := map[string]int{}
 	var deck []fault
-	for left := *faultCount; left > 0 && ctx.Err() == nil && !t.Failed(); {
+	for left := cmp.Or(count, len(kinds)); left > 0 && ctx.Err() == nil && !t.Failed(); {
 		if len(deck) == 0 {
 			deck = slices.Clone(kinds)
 			random.Shuffle(len(deck), func(i, j int) { deck[i], deck[j] = deck[j], deck[i] })
 		}
-		lot := deck[:min(1+random.IntN(mostAtOnce), len(deck), left)]
+		lot, started := deck[:min(1+random.IntN(mostAtOnce), len(deck), left)], time.Now()
 		var striking sync.WaitGroup
+		var names []string
 		for _, f := range lot {
-			tally[f.name]++
+			tally[f.name], names = tally[f.name]+1, append(names, f.name)
 			own := stream(random.Uint64())
 			striking.Go(func() {
 				last(own)
@@ -104,9 +125,11 @@ func inflict(ctx context.Context, t *testing.T, kinds []fault, recovers func() b
 			})
 		}
 		striking.Wait()
+		mended := time.Now()
 		if deck, left = deck[len(lot):], left-len(lot); !recovers() {
 			t.Error("ingestion did not recover")
 		}
+		t.Logf("%q lasted %.1f s, and the recovery %.1f s", names, mended.Sub(started).Seconds(), time.Since(mended).Seconds())
 	}
 	t.Logf("seed %d, faults: %v", *seed, tally)
 }
@@ -120,7 +143,7 @@ func verify(t *testing.T, tenant *tenant, events []event) {
 		}
 		pairs, repeats = pairs+found.expected, repeats+found.repeats
 	}
-	t.Logf("%d events, %d webhooks, %d edits, %d expected pairs, %d repeats", len(events), len(tenant.all), tenant.edits, pairs, repeats)
+	t.Logf("%d events, %d webhooks, %d edits, %d expected pairs, %d repeats", len(events), len(tenant.all), tenant.edits.Load(), pairs, repeats)
 
 	// The audit must be able to fail on this very run. A backfilled event lies near no change.
 	for _, w := range tenant.live {

@@ -13,6 +13,8 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/sorohook/sorohook/webhooks"
 )
 
 // answerTime keeps requests in flight for long enough that faults catch some.
@@ -26,6 +28,8 @@ type receiver struct {
 	mu       sync.Mutex
 	arrivals map[string][]string // event ids by path
 }
+
+func secretFor(path string) string { return "the secret of the webhook at " + path }
 
 func newReceiver(t *testing.T) *receiver {
 	r := &receiver{arrivals: map[string][]string{}}
@@ -41,17 +45,28 @@ func (r *receiver) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 		(*fault)(w, request)
 		return
 	}
+	// What is wrong with a request goes before its events' ids, which makes them unexpected.
+	flaw := ""
+	if webhooks.Verify(secretFor(request.URL.Path), request.Header, body) != nil {
+		flaw = "wrongly signed "
+	}
 	if !bytes.HasPrefix(body, []byte("[")) {
 		body = slices.Concat([]byte("["), body, []byte("]"))
 	}
-	var payloads []struct{ ID string }
+	var payloads []struct {
+		ID    string
+		Event json.RawMessage
+	}
 	if json.Unmarshal(body, &payloads) != nil {
 		w.WriteHeader(http.StatusBadRequest)
 		return
 	}
 	r.mu.Lock()
 	for _, payload := range payloads {
-		r.arrivals[request.URL.Path] = append(r.arrivals[request.URL.Path], payload.ID)
+		if !bytes.Contains(payload.Event, []byte(honest)) {
+			payload.ID = "forged " + payload.ID
+		}
+		r.arrivals[request.URL.Path] = append(r.arrivals[request.URL.Path], flaw+payload.ID)
 	}
 	r.mu.Unlock()
 	time.Sleep(answerTime)

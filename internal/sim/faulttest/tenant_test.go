@@ -7,6 +7,9 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"slices"
+	"sync"
+	"sync/atomic"
+	"testing"
 
 	"github.com/sorohook/sorohook/indexer"
 )
@@ -22,7 +25,10 @@ type webhook struct {
 	history
 	id   int64
 	path string // of its endpoint
+	list string // of accounts, if it has one
 }
+
+func (w *webhook) selection() selection { return w.after(len(w.changes)) }
 
 func (w *webhook) route() string { return fmt.Sprint("/webhooks/", w.id) }
 
@@ -33,11 +39,31 @@ type tenant struct {
 	receiver    *receiver
 	firstLedger uint32
 	all, live   []*webhook
-	edits       int
+	edits       atomic.Int64
+	hasLists    bool
+
+	editing sync.Mutex // keeps a failover from beginning or ending within an edit
+}
+
+const childrenList = "children"
+
+func newTenant(t *testing.T, random *rand.Rand, network *network, receiver *receiver, nodes ...*node) *tenant {
+	client := newClient(t, nodes...)
+	if !client.reaches(network.Tip()) {
+		t.Fatal("ingestion did not start")
+	}
+	return &tenant{client: client, random: random, receiver: receiver, firstLedger: network.First()}
+}
+
+func (t *tenant) useLists() {
+	t.do(http.MethodPut, "/lists/"+childrenList, &settings{Follow: fmt.Appendf(nil, `{"contract_id":%q,"events":["deploy"],"address":"data"}`, factory)})
+	t.hasLists = true
 }
 
 func (t *tenant) editAtRandom() {
-	t.edits++
+	t.editing.Lock()
+	defer t.editing.Unlock()
+	t.edits.Add(1)
 	w := pick(t.random, t.live)
 	switch roll := t.random.IntN(10); {
 	case roll < 2 && len(t.live) < maxWebhooks:
@@ -53,9 +79,13 @@ func (t *tenant) editAtRandom() {
 
 func (t *tenant) batchSize() int { return pick(t.random, []int{1, 1, 7, 100}) }
 
-func (t *tenant) randomFilter() (selection, *settings) {
-	s := selection{contract: pick(t.random, contracts), name: pick(t.random, append([]string{""}, names...))}
-	body := &settings{Contract: s.contract, Topic1: []byte("null")}
+func (t *tenant) randomFilter(children bool) (selection, *settings) {
+	s := selection{children: children, name: pick(t.random, append([]string{""}, names...))}
+	body := &settings{ContractList: childrenList, Topic1: []byte("null")}
+	if !children {
+		s.contract = pick(t.random, contracts)
+		body.Contract, body.ContractList = s.contract, ""
+	}
 	if s.name != "" {
 		body.Topic1 = fmt.Appendf(nil, `{"symbol":%q}`, s.name)
 	}
@@ -65,8 +95,14 @@ func (t *tenant) randomFilter() (selection, *settings) {
 func (t *tenant) create() {
 	n := len(t.all)
 	w := &webhook{path: fmt.Sprint("/", n), history: history{ordered: n%2 == 0, owed: everything}}
-	s, body := t.randomFilter()
-	body.Endpoint, body.Ordered, body.BatchSize = t.receiver.url+w.path, w.ordered, t.batchSize()
+	s, body := t.randomFilter(t.hasLists && n%3 == 1)
+	if t.hasLists && n%3 == 2 {
+		w.list = fmt.Sprint("accounts-", n)
+		s, body = selection{accounts: 1}, &settings{AddressList: w.list}
+		t.do(http.MethodPut, "/lists/"+w.list, &settings{})
+		t.do(http.MethodPost, "/lists/"+w.list+"/add", &settings{Addresses: accounts[:1]})
+	}
+	body.Endpoint, body.Secret, body.Ordered, body.BatchSize = t.receiver.url+w.path, secretFor(w.path), w.ordered, t.batchSize()
 	body.RetrySchedule = slices.Repeat([]int{1}, 20)
 	first := change{selection: s, earliest: t.cursor()}
 	if n%4 >= 2 {
@@ -99,20 +135,50 @@ func (t *tenant) tryCreate(body *settings) (int64, error) {
 }
 
 func (t *tenant) refilter(w *webhook) {
-	s, body := t.randomFilter()
-	t.change(w, s, http.MethodPatch, body)
+	if w.list == "" {
+		s, body := t.randomFilter(w.selection().children)
+		t.change(w, s, http.MethodPatch, w.route(), body)
+		return
+	}
+	account, s, verb := t.random.IntN(len(accounts)), w.selection(), "/add"
+	if s.accounts ^= 1 << account; s.accounts < w.selection().accounts {
+		verb = "/remove"
+	}
+	t.change(w, s, http.MethodPost, "/lists/"+w.list+verb, &settings{Addresses: accounts[account : account+1]})
 }
 
 func (t *tenant) delete(w *webhook) {
 	w.owed = t.sentThrough(w)
-	t.change(w, selection{}, http.MethodDelete, nil)
+	t.change(w, selection{}, http.MethodDelete, w.route(), nil)
 	t.live = slices.DeleteFunc(t.live, func(other *webhook) bool { return other == w })
 }
 
-func (t *tenant) change(w *webhook, to selection, method string, body *settings) {
+func (t *tenant) change(w *webhook, to selection, method, path string, body *settings) {
 	earliest := t.cursor()
-	t.do(method, w.route(), body)
+	t.do(method, path, body)
 	w.changes = append(w.changes, change{to, earliest, t.cursor()})
+}
+
+// checkpoint notes the webhooks as they are. The function that it returns forgets all
+// later edits, as a failover has, but excuses what they may have sent up to a ledger.
+func (t *tenant) checkpoint() (rollBack func(lastLedger uint32)) {
+	cursor, live, kept := t.cursor(), slices.Clone(t.live), map[*webhook]history{}
+	for _, w := range t.all {
+		kept[w] = w.history
+	}
+	return func(lastLedger uint32) {
+		t.live = live
+		for _, w := range t.all {
+			before := kept[w]
+			for _, c := range w.changes[max(len(before.changes)-1, 0):] {
+				if before.changes != nil {
+					c.earliest = cursor
+				}
+				w.undone = append(w.undone, change{c.selection, c.earliest, lastLedger})
+			}
+			w.changes, w.owed = slices.Clip(before.changes), before.owed
+		}
+	}
 }
 
 func (t *tenant) backfilling(w *webhook) bool {
