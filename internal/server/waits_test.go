@@ -101,14 +101,14 @@ func TestStreamIsKeptAliveAndItsTokenCheckedEveryTenSeconds(t *testing.T) {
 	})
 }
 
-// callWhileBusy calls a route while every connection that reads the database is taken for a time.
+// callWhileBusy calls a route while every connection that the API reads with is taken for a time.
 func (p *piped) callWhileBusy(route string, busy time.Duration) (status int, body string) {
 	var readers sync.WaitGroup
 	defer readers.Wait()
 	free := time.Now().Add(busy)
-	for range 16 {
+	for range 32 {
 		readers.Go(func() {
-			_ = p.DB().Snapshot(p.t.Context(), func(db.Reader) error { time.Sleep(time.Until(free)); return nil })
+			_ = p.DB().ForRequests().Snapshot(p.t.Context(), func(db.Reader) error { time.Sleep(time.Until(free)); return nil })
 		})
 	}
 	synctest.Wait()
