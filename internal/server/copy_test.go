@@ -39,8 +39,7 @@ func TestACopyAnswersAsItsSource(t *testing.T) {
 			first, second, third := loadFixture(t, dialects[0]), dbtest.Target(t, dialects[1]), dbtest.Target(t, dialects[0])
 			var tokens fixtureTokens
 			must(t, json.Unmarshal(readFile(t, tokensPath(dialects[0])), &tokens))
-			network := servertest.NewNetwork(t)
-			closeThrough(network, queuedLedger)
+			network := networkAfterFixture(t)
 			copyAndCompare := func(from, to string) (*servertest.Server, *servertest.Client) {
 				must(t, db.Copy(t.Context(), from, to, func(db.Progress) {}))
 				source, copied := network.Start(t, from, fixtureKeys, roles(server.API)), network.Start(t, to, fixtureKeys, roles(server.API))

@@ -2,16 +2,19 @@ package server_test
 
 import (
 	"database/sql"
+	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"net/http"
 	"os"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/sorohook/sorohook/internal/api"
 	"github.com/sorohook/sorohook/internal/server"
 	"github.com/sorohook/sorohook/internal/server/servertest"
+	"github.com/sorohook/sorohook/internal/sim/simnet"
 	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/db"
 	"github.com/sorohook/sorohook/internal/store/db/dbtest"
@@ -27,8 +30,7 @@ func TestStoredDatabaseKeepsEverything(t *testing.T) {
 			if *rewrite {
 				writeFixture(t, dialect)
 			}
-			target, network := loadFixture(t, dialect), servertest.NewNetwork(t)
-			closeThrough(network, queuedLedger)
+			target, network := loadFixture(t, dialect), networkAfterFixture(t)
 			var tokens fixtureTokens
 			if err := json.Unmarshal(readFile(t, tokensPath(dialect)), &tokens); err != nil {
 				t.Fatal(err)
@@ -68,6 +70,14 @@ func loadFixture(t *testing.T, dialect db.Dialect) (target string) {
 	_, err = database.Exec(string(content))
 	must(t, err)
 	return target
+}
+
+// networkAfterFixture goes on from the fixtures' last ledger, which today's simulation would encode otherwise.
+func networkAfterFixture(t *testing.T) *servertest.Network {
+	hash, err := hex.DecodeString("5c4f389e44850fbf8374bcd54ea6f40490043c526517bdf66d07d275f49ad8d8")
+	must(t, err)
+	config := simnet.ChainConfig{First: queuedLedger + 1, Parent: [32]byte(hash), Start: time.Unix(1735689760, 0)}
+	return servertest.ServeChain(t, simnet.NewChain(config))
 }
 
 func wantList[T comparable](t *testing.T, what string, got []T, want ...T) {

@@ -26,6 +26,8 @@ const (
 type ChainConfig struct {
 	// First is the sequence of the first ledger. The default is 1000.
 	First uint32
+	// Parent is the hash of the ledger before the first.
+	Parent [32]byte
 	// Start is when the first ledger closed; the others follow five seconds apart.
 	// The default is so long ago that the next ledger is always due.
 	Start time.Time

@@ -60,6 +60,7 @@ func (c *Chain) link(meta xdr.LedgerCloseMetaView) uint32 {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	ledger := Ledger{Sequence: c.config.First}
+	entry.Header.PreviousLedgerHash = c.config.Parent
 	if len(c.ledgers) > 0 {
 		tip := c.ledgers[len(c.ledgers)-1]
 		ledger.Sequence, entry.Header.PreviousLedgerHash = tip.Sequence+1, tip.Hash
