@@ -24,7 +24,7 @@ func sampleMessage(w *registry.Webhook, topics [][]byte, data []byte) (endpoint.
 		return endpoint.Message{}, fmt.Errorf("make a sample: %w", err)
 	}
 	event.ID, event.ClosedAt = indexer.EventID{Position: mathrand.Uint32(), Index: mathrand.Uint32()}, time.Now()
-	body, err := event.AppendPayload(nil)
+	body, err := w.Include.AppendPayload(nil, &event)
 	if err != nil {
 		return endpoint.Message{}, fmt.Errorf("make a sample: %w", err)
 	}

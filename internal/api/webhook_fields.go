@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sorohook/sorohook/internal/deliver/endpoint"
+	"github.com/sorohook/sorohook/internal/soroban/include"
 	"github.com/sorohook/sorohook/internal/store/registry"
 	"github.com/sorohook/sorohook/webhooks"
 )
@@ -30,6 +31,7 @@ type WebhookFields struct {
 	Concurrency    optional[int]               `json:"concurrency,omitzero" doc:"The most requests in flight, from 1 to 512; 16 by default."`
 	BatchSize      optional[int]               `json:"batch_size,omitzero" doc:"Above 1, and up to 1,000, each body is an array."`
 	Decode         optional[bool]              `json:"decode,omitzero" doc:"Adds named fields to each payload."`
+	Include        optional[[]string]          `json:"include,omitzero" doc:"Keys to add to each payload: proven, transaction."`
 }
 
 // NewWebhook is the body that creates one or more webhooks.
@@ -109,6 +111,12 @@ func (f WebhookFields) applyTo(w *registry.Webhook) error {
 	f.Concurrency.applyTo(&w.Concurrency, defaults.Concurrency)
 	f.BatchSize.applyTo(&w.BatchSize, defaults.BatchSize)
 	f.Decode.applyTo(&w.Decode, defaults.Decode)
+	if f.Include.given {
+		var err error
+		if w.Include, err = include.Parse(f.Include.value); err != nil {
+			return &registry.FieldError{Field: "include", Err: err}
+		}
+	}
 	if f.Secret.given && f.Secret.value != w.Secret { // a new one ends any overlap
 		w.Credentials = registry.Credentials{Secret: f.Secret.value, Headers: w.Headers}
 	}

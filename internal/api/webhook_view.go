@@ -43,6 +43,7 @@ type Webhook struct {
 	Concurrency    int               `json:"concurrency"`
 	BatchSize      int               `json:"batch_size"`
 	Decode         bool              `json:"decode"`
+	Include        []string          `json:"include" nullable:"false" enum:"proven,transaction"`
 
 	FailureCount    int                `json:"failure_count" doc:"Failed attempts since the last success."`
 	LastTriggeredAt *time.Time         `json:"last_triggered_at"`
@@ -75,7 +76,7 @@ func showWebhook(w *registry.Webhook) *Webhook {
 		Topic1: orNull(f.Topics[0]), Topic2: orNull(f.Topics[1]), Topic3: orNull(f.Topics[2]), Topic4: orNull(f.Topics[3]),
 		TopicsJSON: readableTopics(f.Topics), AddressList: orNull(f.AddressList), ContractList: orNull(f.ContractList),
 		Signature: w.Signature, CustomHeaders: headers, RetrySchedule: w.RetrySchedule, Retry4xx: w.Retry4xx, TimeoutSeconds: w.TimeoutSeconds,
-		Ordered: w.Ordered, RateLimit: orNull(w.RateLimit), Concurrency: w.Concurrency, BatchSize: w.BatchSize, Decode: w.Decode,
+		Ordered: w.Ordered, RateLimit: orNull(w.RateLimit), Concurrency: w.Concurrency, BatchSize: w.BatchSize, Decode: w.Decode, Include: w.Include.Names(),
 		FailureCount: w.FailureCount, LastTriggeredAt: timeOrNull(w.LastTriggeredAt), LastSuccessAt: timeOrNull(w.LastSuccessAt),
 		Backfill: w.Backfill, CreatedAt: w.CreatedAt.UTC(), UpdatedAt: w.UpdatedAt.UTC(),
 	}
