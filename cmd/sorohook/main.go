@@ -10,11 +10,12 @@ import (
 )
 
 type commands struct {
-	Demo  demoCommand  `cmd:"" group:"run" help:"See it work, offline, on a simulated network."`
-	Serve serveCommand `cmd:"" group:"run" help:"Follow a network and deliver its events."`
-	Token tokenCommand `cmd:"" group:"run" help:"Issue and revoke API tokens."`
-	Copy  copyCommand  `cmd:"" group:"run" env:"-" help:"Back up a database, or move it between SQLite and PostgreSQL."`
-	Reset resetCommand `cmd:"" group:"run" help:"Forget the cursor and the index after a network reset."`
+	Demo   demoCommand   `cmd:"" group:"run" help:"See it work, offline, on a simulated network."`
+	Serve  serveCommand  `cmd:"" group:"run" help:"Follow a network and deliver its events."`
+	Token  tokenCommand  `cmd:"" group:"run" help:"Issue and revoke API tokens."`
+	Copy   copyCommand   `cmd:"" group:"run" env:"-" help:"Back up a database, or move it between SQLite and PostgreSQL."`
+	Reset  resetCommand  `cmd:"" group:"run" help:"Forget the cursor and the index after a network reset."`
+	Rewind rewindCommand `cmd:"" group:"run" env:"-" help:"Forget the ledgers after one, if a source forged them."`
 
 	Webhooks   webhooksCommand   `cmd:"" group:"use" help:"Create, inspect and manage webhooks."`
 	Lists      listsCommand      `cmd:"" group:"use" help:"Keep named sets of addresses, for filters."`

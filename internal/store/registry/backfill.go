@@ -128,7 +128,7 @@ func (b Backfill) Advance(ctx context.Context, tx *db.Tx, next uint32, queued in
 	err := tx.Get(ctx, &status, `
 		UPDATE backfills SET next_ledger = $3, queued = queued + $4, error = '',
 			status = CASE WHEN $3 > to_ledger THEN 'done' ELSE status END
-		WHERE id = $1 AND next_ledger = $2 AND status = 'running' RETURNING status`, b.ID, b.NextLedger, next, queued)
+		WHERE id = $1 AND next_ledger = $2 AND $3 <= to_ledger + 1 AND status = 'running' RETURNING status`, b.ID, b.NextLedger, next, queued)
 	switch {
 	case errors.Is(err, sql.ErrNoRows):
 		return ErrBackfillMoved
