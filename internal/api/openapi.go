@@ -29,8 +29,8 @@ type payload struct {
 	Ledger         uint32        `json:"ledger"`
 	LedgerClosedAt time.Time     `json:"ledger_closed_at"`
 	Proven         bool          `json:"proven,omitempty" doc:"Only with include. Whether the ledger's header commits to the event."`
-	Transaction    *transaction  `json:"transaction,omitempty" doc:"Only with include."`
-	Decoded        *decodedEvent `json:"decoded,omitempty" doc:"Only with decode."`
+	Transaction    *transaction  `json:"transaction,omitempty" null:"too" doc:"Only with include."`
+	Decoded        *decodedEvent `json:"decoded,omitempty" null:"too" doc:"Only with decode."`
 	Test           bool          `json:"test,omitempty" doc:"Only in a sample."`
 }
 
@@ -76,15 +76,6 @@ func describe(description *huma.OpenAPI) []byte {
 	op := schemas["Condition"].Properties["op"]
 	op.Enum = []any{"eq", "ne", "gt", "gte", "lt", "lte"}
 	op.PrecomputeMessages() // requests are validated by this schema too
-	for schema, nullable := range map[string][]string{
-		"Payload": {"decoded", "transaction"}, "Transaction": {"call"}, "Webhook": {"backfill"}, "Created": {"backfill"}, "List": {"follow", "backfill"},
-	} {
-		for _, property := range nullable {
-			properties := schemas[schema].Properties
-			properties[property] = &huma.Schema{AnyOf: []*huma.Schema{properties[property], {Type: "null"}}}
-		}
-	}
-	schemas["Created"].Required = []string{"secret"}
 
 	body := &huma.Schema{OneOf: []*huma.Schema{one, {Type: huma.TypeArray, Items: one}}, Description: "An array if batch_size is above 1."}
 	description.Webhooks = map[string]*huma.PathItem{"event": {Post: &huma.Operation{
@@ -93,6 +84,7 @@ func describe(description *huma.OpenAPI) []byte {
 		Responses:   map[string]*huma.Response{"2XX": {Description: "Accepted. Anything else is a failed attempt."}},
 	}}}
 	describeRPC(description)
+	refineForClients(description)
 	text, err := json.Marshal(description)
 	if err != nil {
 		panic(err) // it is made of constants

@@ -20,7 +20,10 @@ func (s *service) showQueue(ctx context.Context, webhookID int64) (*Queue, error
 	return &Queue{Waiting: q.Waiting, Failed: q.Failed, NextAttemptAt: timeOrNull(q.NextAttemptAt), LastError: orNull(q.LastError)}, err
 }
 
-func (s *service) retryWebhook(ctx context.Context, in *withBody[struct{}]) (*Queue, error) {
+// noFields is a body that refuses any field. OpenAPI needs a name for it.
+type noFields struct{}
+
+func (s *service) retryWebhook(ctx context.Context, in *withBody[noFields]) (*Queue, error) {
 	if err := s.Hooks.Owns(ctx, tenantOf(ctx), in.ID); err != nil {
 		return nil, err
 	}

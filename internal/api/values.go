@@ -22,7 +22,7 @@ func (o *optional[T]) UnmarshalJSON(text []byte) error {
 }
 
 func (optional[T]) Schema(registry huma.Registry) *huma.Schema {
-	schema := *registry.Schema(reflect.TypeFor[T](), true, "")
+	schema := *registry.Schema(reflect.TypeFor[T](), false, "") // a reference could not be null
 	schema.Nullable = schema.Type != ""
 	return &schema
 }
