@@ -41,15 +41,19 @@ func parse(args []string, c console) (*kong.Context, error) {
 }
 
 func newParser(options ...kong.Option) (*kong.Kong, error) {
-	return kong.New(new(commands), append(slices.Concat(options, mappers()),
+	parser, err := kong.New(new(commands), append(slices.Concat(options, mappers()),
 		kong.Name("sorohook"), kong.Description(description),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true, FlagsLast: true, WrapUpperBound: 120}),
 		kong.ExplicitGroups([]kong.Group{
 			{Key: "run", Title: "Run a server:"}, {Key: "use", Title: "Use a running server:"}, {Key: "offline", Title: "Offline:"},
 			{Key: "filter", Title: "Filter (an event must meet all that are given):"}, {Key: "server", Title: "Server:"},
 		}),
-		kong.DefaultEnvars("SOROHOOK"), kong.PostBuild(pruneVariables),
+		kong.DefaultEnvars("SOROHOOK"),
 	)...)
+	if err == nil {
+		pruneVariables(parser)
+	}
+	return parser, err
 }
 
 // withoutAliases accepts the other ways that people ask for help and for the version.

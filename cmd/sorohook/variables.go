@@ -15,9 +15,10 @@ import (
 // tag leaves it only the variables that say where to connect and how to print.
 var connectionFlags = []string{"url", "token", "db", "json"}
 
-// pruneVariables runs once kong has named the variables. An empty one is dropped, to keep the defaults where
-// a script passes on variables that it lacks: an empty SOROHOOK_LISTEN would open the API on every interface.
-func pruneVariables(parser *kong.Kong) error {
+// pruneVariables runs once kong has built the flags. An empty variable is dropped from those that kong reads,
+// to keep the defaults where a script passes on variables that it lacks:
+// an empty SOROHOOK_LISTEN would open the API on every interface.
+func pruneVariables(parser *kong.Kong) {
 	for _, command := range parser.Model.Leaves(false) {
 		optedOut := slices.Contains(command.Tag.Envs, "-")
 		for _, flag := range command.Flags {
@@ -27,7 +28,6 @@ func pruneVariables(parser *kong.Kong) error {
 			flag.Tag.Envs = slices.DeleteFunc(slices.Clone(flag.Envs), func(name string) bool { return isEmptyVariable(flag, name) })
 		}
 	}
-	return nil
 }
 
 func isEmptyVariable(flag *kong.Flag, name string) bool {

@@ -12,6 +12,7 @@ type webhooksCommand struct {
 	Stats        webhooksStatsCommand        `cmd:"" help:"Count a webhook's attempts over time."`
 	Pause        webhooksPauseCommand        `cmd:"" help:"Stop sending to a webhook. Its events queue up."`
 	Resume       webhooksResumeCommand       `cmd:"" help:"Send to a paused, failed or waiting webhook again, now."`
+	Retry        webhooksRetryCommand        `cmd:"" help:"Send a webhook's waiting retries now."`
 	Recover      webhooksRecoverCommand      `cmd:"" help:"Queue a webhook's failed deliveries again, and send those that wait."`
 	Replay       webhooksReplayCommand       `cmd:"" help:"Deliver a webhook's events from past ledgers."`
 	CancelReplay webhooksCancelReplayCommand `cmd:"" help:"Stop a webhook's replays."`

@@ -21,7 +21,11 @@ func (webhooksRecoverCommand) Help() string {
 
 func (cmd webhooksRecoverCommand) Run(ctx context.Context, c console) error {
 	requeue := func(server *client.Client) (api.Recovered, error) {
-		return server.Recover(ctx, cmd.ID, api.Recovery{Since: cmd.Since})
+		recovered, err := server.Recover(ctx, cmd.ID, api.Recovery{Since: cmd.Since})
+		if err == nil {
+			_, err = retryNow(ctx, c, server, cmd.ID)
+		}
+		return recovered, err
 	}
 	return ask(c, cmd.askFlags, requeue, func(c console, recovered api.Recovered) error {
 		return c.say(fmt.Sprint("Failed deliveries queued again: ", recovered.Requeued))

@@ -18,7 +18,11 @@ func (webhooksResumeCommand) Help() string { return "Example:\n\n    sorohook we
 
 func (cmd webhooksResumeCommand) Run(ctx context.Context, c console) error {
 	resume := func(server *client.Client) (api.Webhook, error) {
-		return server.SetStatus(ctx, cmd.ID, registry.Active)
+		w, err := server.SetStatus(ctx, cmd.ID, registry.Active)
+		if err == nil { // one that was active all along may be in a long wait
+			_, err = server.RetryNow(ctx, cmd.ID)
+		}
+		return w, err
 	}
 	return ask(c, cmd.askFlags, resume, func(c console, w api.Webhook) error {
 		return c.say(fmt.Sprintf("Resumed webhook %d. It now gets what has queued up.", w.ID))

@@ -34,13 +34,22 @@ func webhookFields(w api.Webhook) []row {
 		{"ID", cell(w.ID)}, {"Status", string(w.Status)}, {"Name", optional(w.Name)}, {"Description", optional(w.Description)},
 		{"Endpoint", w.Endpoint},
 	}, filterFields(client.FilterOf(w))...)
-	return append(fields, []row{
+	return slices.Concat(fields, []row{
 		{"Signature", string(w.Signature)}, {"Headers", strings.Join(slices.Sorted(maps.Keys(w.CustomHeaders)), ", ")},
 		{"Retries after", typed.ShowSchedule(w.RetrySchedule)}, {"Timeout", fmt.Sprint(w.TimeoutSeconds, "s")},
-		{"Retry 4xx", fmt.Sprint(w.Retry4xx)}, {"Ordered", cell(w.Ordered)}, {"Rate limit", optional(w.RateLimit)}, {"Batch size", cell(w.BatchSize)}, {"Decode", cell(w.Decode)},
+		{"Retry 4xx", fmt.Sprint(w.Retry4xx)}, {"Ordered", cell(w.Ordered)}, {"Concurrency", cell(w.Concurrency)},
+		{"Rate limit", optional(w.RateLimit)}, {"Batch size", cell(w.BatchSize)}, {"Decode", cell(w.Decode)},
 		{"Failures in a row", cell(w.FailureCount)}, {"Last attempt", moment(w.LastTriggeredAt)}, {"Last success", moment(w.LastSuccessAt)},
-		{"Backfill", showBackfill(w.Backfill)}, {"Created", moment(&w.CreatedAt)},
-	}...)
+	}, queueFields(w.Queue), []row{{"Backfill", showBackfill(w.Backfill)}, {"Created", moment(&w.CreatedAt)}})
+}
+
+func queueFields(q *api.Queue) []row {
+	if q == nil {
+		return nil
+	}
+	return []row{
+		{"Waiting", fmt.Sprint(q.Waiting)}, {"Failed", fmt.Sprint(q.Failed)}, {"Next attempt", moment(q.NextAttemptAt)}, {"Last error", optional(q.LastError)},
+	}
 }
 
 // filterFields spells each value as its flag takes it.

@@ -128,6 +128,11 @@ func (c *Client) Recover(ctx context.Context, id int64, recovery api.Recovery) (
 	return post[api.Recovered](ctx, c, webhookPath(id)+"/recover", recovery)
 }
 
+// RetryNow makes a webhook's waiting retries due.
+func (c *Client) RetryNow(ctx context.Context, id int64) (api.Queue, error) {
+	return post[api.Queue](ctx, c, webhookPath(id)+"/retry", Fields{})
+}
+
 // Logs returns a webhook's newest attempts, or those of one delivery, and whether there are more.
 func (c *Client) Logs(ctx context.Context, id, deliveryID int64, limit int) (logs []api.Log, more bool, err error) {
 	query := queryOf(struct {
