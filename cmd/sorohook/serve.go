@@ -10,6 +10,7 @@ import (
 
 	"github.com/sorohook/sorohook/internal/deliver/endpoint"
 	"github.com/sorohook/sorohook/internal/server"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 // stopDeadline is when a stopping server exits even if something, such as a silent database, still holds it.
@@ -87,8 +88,8 @@ func (cmd serveCommand) config() (server.Config, error) {
 		Storage: cmd.storage(), DBConnections: cmd.DBConnections,
 		Sources:     sources,
 		StartLedger: cmd.StartLedger, Retention: cmd.Retention, Listen: cmd.Listen, Roles: cmd.Roles, MaxWebhooks: cmd.MaxWebhooks,
-		MaxFanout: cmd.MaxFanout, MaxAddresses: cmd.MaxAddresses, AllowPrivate: cmd.AllowPrivate, JWKSURL: cmd.JWKSURL, JWTIssuer: cmd.JWTIssuer, JWTAudience: cmd.JWTAudience, Version: version(),
-		RPCForward: cmd.RPCForward,
+		AllowPrivate: cmd.AllowPrivate, JWKSURL: cmd.JWKSURL, JWTIssuer: cmd.JWTIssuer, JWTAudience: cmd.JWTAudience, Version: version(),
+		MaxFanout: cmd.MaxFanout, MaxAddresses: registry.AddressLimit(cmd.MaxAddresses), RPCForward: cmd.RPCForward,
 	}
 	switch {
 	case err != nil:

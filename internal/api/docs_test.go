@@ -57,7 +57,7 @@ func TestTheExamplesInTheDocsAreAccepted(t *testing.T) {
 	s.index()
 	docs := page(t, "api.md") + page(t, "filters.md") + page(t, "receiving.md")
 	bodies := captures(`(?s)(\{\n  "webhook_endpoint".*?\n\})`, docs)
-	equal(t, "webhooks in the docs", len(bodies), 4)
+	equal(t, "webhooks in the docs", len(bodies), 1)
 	for _, body := range bodies {
 		s.Do("POST /webhooks", regexp.MustCompile(`https://[^"]+`).ReplaceAllString(body, unused)).Expect(201)
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/sorohook/sorohook/internal/server"
 	"github.com/sorohook/sorohook/internal/server/servertest"
 	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 func accounts(n int) []string {
@@ -125,7 +126,7 @@ func TestLists(t *testing.T) {
 	})
 }
 
-func withMaxAddresses(n int) servertest.Option {
+func withMaxAddresses(n registry.AddressLimit) servertest.Option {
 	return func(config *server.Config) { config.MaxAddresses = n }
 }
 

@@ -1,10 +1,12 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
 
+	"github.com/sorohook/sorohook/filter"
 	"github.com/sorohook/sorohook/internal/ingest/backfill"
 	"github.com/sorohook/sorohook/internal/pause"
 	"github.com/sorohook/sorohook/internal/store/chain"
@@ -18,13 +20,41 @@ const maxStartAhead = 17_280
 // firstLedgerPatience lets a script create a webhook with start_ledger as soon as a new server answers.
 const firstLedgerPatience = 3 * time.Second
 
+// Replay is the body of a replay.
+type Replay struct {
+	LedgerRange
+	Addresses []string `json:"addresses,omitempty" doc:"Sends only the matches that also have one of these as a topic."`
+	Contracts []string `json:"contracts,omitempty" doc:"Sends only the matches that are also of one of these."`
+}
+
+// narrowing returns what a replay asks of the webhook's matches, or nil.
+func (r Replay) narrowing(ctx context.Context, database db.Reader) (*filter.Spec, error) {
+	const advice = "leave it out to send every match"
+	if err := cmp.Or(refuseEmpty("addresses", r.Addresses, advice), refuseEmpty("contracts", r.Contracts, advice)); err != nil || r.Addresses == nil && r.Contracts == nil {
+		return nil, err
+	}
+	head, err := chain.Read(ctx, database)
+	if err != nil {
+		return nil, err
+	}
+	compiled, err := filter.Compile(filter.Spec{Addresses: r.Addresses, Contracts: r.Contracts}, head.Passphrase)
+	if err != nil {
+		return nil, err
+	}
+	return new(compiled.Spec()), nil
+}
+
 type replayRequest struct {
 	ByID
-	Body LedgerRange
+	Body Replay
 }
 
 func (s *service) replay(ctx context.Context, in *replayRequest) (*Webhook, error) {
 	if err := s.Hooks.Owns(ctx, tenantOf(ctx), in.ID); err != nil {
+		return nil, err
+	}
+	narrowing, err := in.Body.narrowing(ctx, s.DB)
+	if err != nil {
 		return nil, err
 	}
 	from, to, err := in.Body.resolve(ctx, s.DB)
@@ -35,7 +65,7 @@ func (s *service) replay(ctx context.Context, in *replayRequest) (*Webhook, erro
 	if err := s.checkAvailable(ctx, fromField, toField, from, to); err != nil {
 		return nil, err
 	}
-	if err := s.Hooks.Replay(ctx, tenantOf(ctx), in.ID, from, to); err != nil {
+	if err := s.Hooks.Replay(ctx, tenantOf(ctx), in.ID, from, to, narrowing); err != nil {
 		return nil, err
 	}
 	return s.getWebhook(ctx, &in.ByID)

@@ -19,23 +19,25 @@ import (
 	"github.com/sorohook/sorohook/internal/source"
 	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 // Config is what ingestion needs.
 type Config struct {
-	DB          *db.DB
-	Source      *source.Pool
-	Node        int64
-	StartLedger uint32 // for a database with no cursor; 0 for the latest
-	Announce    Announcer
-	Metrics     *metrics.Metrics
-	Log         *slog.Logger
-	Terminal    io.Writer // if set, progress is drawn there instead of being logged
+	DB           *db.DB
+	Source       *source.Pool
+	Node         int64
+	StartLedger  uint32 // for a database with no cursor; 0 for the latest
+	MaxAddresses registry.AddressLimit
+	Announce     Announcer
+	Metrics      *metrics.Metrics
+	Log          *slog.Logger
+	Terminal     io.Writer // if set, progress is drawn there instead of being logged
 }
 
 // Run ingests until ctx ends or another node takes over. The database must have joined its network.
 func Run(ctx context.Context, config Config) {
-	filters := new(fanout.Fanout)
+	filters := &fanout.Fanout{MaxAddresses: config.MaxAddresses}
 	for {
 		var head chain.Head
 		load := func() (err error) {

@@ -63,10 +63,10 @@ type Config struct {
 	Roles         []Role // all, by default
 	RPCForward    bool   // /rpc passes Stellar RPC's other methods to a source
 	AllowPrivate  []netip.Prefix
-	EgressProxy   *url.URL // none by default
-	MaxWebhooks   int      // for each tenant; registry.DefaultMaxPerTenant by default
-	MaxFanout     int      // likewise; registry.DefaultMaxFanout by default
-	MaxAddresses  int      // likewise; registry.DefaultMaxAddresses by default
+	EgressProxy   *url.URL              // none by default
+	MaxWebhooks   int                   // for each tenant; registry.DefaultMaxPerTenant by default
+	MaxFanout     int                   // likewise; registry.DefaultMaxFanout by default
+	MaxAddresses  registry.AddressLimit // likewise; registry.DefaultMaxAddresses by default
 
 	JWKSURL, JWTIssuer, JWTAudience string
 

@@ -47,7 +47,7 @@ func (s *Server) awaitLead(ctx context.Context, node *lease.Node) (leading bool)
 func (s *Server) ingest(ctx context.Context, node *lease.Node) {
 	if s.awaitNetwork(ctx, node) {
 		ingest.Run(ctx, ingest.Config{
-			DB: s.database, Source: s.sources, Node: node.ID, StartLedger: s.config.StartLedger,
+			DB: s.database, Source: s.sources, Node: node.ID, StartLedger: s.config.StartLedger, MaxAddresses: s.config.MaxAddresses,
 			Announce: s.announcer, Metrics: s.metrics, Log: s.config.Log, Terminal: s.config.Terminal,
 		})
 	}

@@ -1,7 +1,7 @@
-// Package backfill queues a webhook's matches from past ledgers: from the index
-// where it has them, and from the sources where it does not.
+// Package backfill goes through past ledgers, to queue a webhook's matches or to fill
+// a list: from the index where it has them, and from the sources where it does not.
 //
-// Each step commits its deliveries together with its progress, so a restart
+// Each step commits its results together with its progress, so a restart
 // neither repeats nor skips a ledger.
 package backfill
 
@@ -24,6 +24,8 @@ import (
 
 const (
 	maxTurns = 4 // at once
+	// maxGroup keeps a turn shorter than a ledger, or those that chase the cursor would never reach it.
+	maxGroup = 1000
 	// A backfill that cannot go on rests, for longer each time.
 	minRest = 50 * time.Millisecond
 	maxRest = 5 * time.Second
@@ -35,7 +37,7 @@ type Sources interface {
 	Read(ctx context.Context, ours source.Position, from, to uint32, yield func(indexer.Ledger) error) error
 }
 
-// Runner runs the backfills of all webhooks.
+// Runner runs the backfills of all webhooks and lists.
 type Runner struct {
 	Hooks  *registry.Store
 	Source Sources
@@ -53,17 +55,17 @@ type schedule struct {
 func (r Runner) Run(ctx context.Context) {
 	var turns sync.WaitGroup
 	defer turns.Wait()
-	schedules, ended, active := map[int64]schedule{}, make(chan []*job, maxTurns), 0
+	schedules, ended, active := map[jobKey]schedule{}, make(chan []*job, maxTurns), 0
 	for {
 		added := r.Hooks.DB.Watch(db.BackfillAdded)
-		var running []registry.Backfill
-		if !pause.Retry(ctx, r.Log, "look for backfills", func() (err error) { running, err = registry.RunningBackfills(ctx, r.Hooks.DB); return err }) {
+		var running []*job
+		if !pause.Retry(ctx, r.Log, "look for backfills", func() (err error) { running, err = runningJobs(ctx, r.Hooks); return err }) {
 			return
 		}
 		groups, wait := ready(running, schedules)
 		for _, group := range groups[:min(len(groups), maxTurns-active)] {
 			for _, job := range group {
-				schedules[job.ID] = schedule{busy: true, rest: schedules[job.ID].rest}
+				schedules[job.key] = schedule{busy: true, rest: schedules[job.key].rest}
 			}
 			active++
 			turns.Go(func() {
@@ -80,7 +82,7 @@ func (r Runner) Run(ctx context.Context) {
 			active--
 			now := time.Now() // one for the group, which keeps it together
 			for _, job := range group {
-				schedules[job.ID] = schedules[job.ID].after(now, job.advanced)
+				schedules[job.key] = schedules[job.key].after(now, job.advanced)
 			}
 		}
 	}
@@ -96,27 +98,27 @@ func (s schedule) after(now time.Time, advanced bool) schedule {
 
 // ready returns the backfills that may have a turn, longest waiting first, and how soon another may.
 // Those that stand at one ledger form a group, and share what is fetched for them.
-func ready(running []registry.Backfill, schedules map[int64]schedule) (groups [][]*job, wait time.Duration) {
-	slices.SortStableFunc(running, func(a, b registry.Backfill) int { return schedules[a.ID].readyAt.Compare(schedules[b.ID].readyAt) })
-	known, groupAt := map[int64]bool{}, map[uint32]int{}
-	for _, b := range running {
-		known[b.ID] = true
-		switch s := schedules[b.ID]; {
+func ready(running []*job, schedules map[jobKey]schedule) (groups [][]*job, wait time.Duration) {
+	slices.SortStableFunc(running, func(a, b *job) int { return schedules[a.key].readyAt.Compare(schedules[b.key].readyAt) })
+	known, groupAt := map[jobKey]bool{}, map[uint32]int{}
+	for _, j := range running {
+		known[j.key] = true
+		switch s := schedules[j.key]; {
 		case s.busy:
 		case time.Until(s.readyAt) > 0:
 			wait = cmp.Or(wait, time.Until(s.readyAt))
 		default:
-			if _, ok := groupAt[b.NextLedger]; !ok {
-				groupAt[b.NextLedger], groups = len(groups), append(groups, nil)
+			if at, ok := groupAt[j.next]; !ok || len(groups[at]) == maxGroup {
+				groupAt[j.next], groups = len(groups), append(groups, nil)
 			}
-			groups[groupAt[b.NextLedger]] = append(groups[groupAt[b.NextLedger]], &job{Backfill: b})
+			groups[groupAt[j.next]] = append(groups[groupAt[j.next]], j)
 		}
 	}
-	maps.DeleteFunc(schedules, func(id int64, _ schedule) bool { return !known[id] })
+	maps.DeleteFunc(schedules, func(key jobKey, _ schedule) bool { return !known[key] })
 	return groups, cmp.Or(wait, maxRest)
 }
 
-// turn advances a group a little. A fault shows in each webhook's backfill, and the next turn tries again.
+// turn advances a group a little. A fault shows in each one's backfill, and the next turn tries again.
 func (r Runner) turn(ctx context.Context, group []*job) {
 	err := r.advance(ctx, group)
 	if err == nil || ctx.Err() != nil {
@@ -127,8 +129,8 @@ func (r Runner) turn(ctx context.Context, group []*job) {
 		problem = "the database failed"
 	}
 	for _, job := range group {
-		if job.Error != problem {
-			r.Log.Warn("backfill is waiting", "webhook", job.WebhookID, "error", errors.Join(err, job.Explain(ctx, r.Hooks.DB, problem)))
+		if job.problem != problem {
+			r.Log.Warn("backfill is waiting", job.key.kind, job.key.id, "error", errors.Join(err, job.Explain(ctx, r.Hooks.DB, problem)))
 		}
 	}
 }

@@ -9,71 +9,95 @@ import (
 	"github.com/sorohook/sorohook/indexer"
 	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/lists"
 	"github.com/sorohook/sorohook/internal/store/queue"
 	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
-const (
-	// maxAhead is how many deliveries may be waiting before a backfill pauses.
-	maxAhead = 5000
-	// matchesPerStep keeps a transaction short. A step always ends with a whole ledger.
-	matchesPerStep = 1000
-)
+// matchesPerStep keeps a transaction short. A step always ends with a whole ledger.
+const matchesPerStep = 1000
 
-// job is a backfill during one turn.
+// task is whoever wants the matches of past ledgers: a webhook or a list.
+type task interface {
+	// plan says what to look for in this turn. It is nil if the task has to wait.
+	plan(ctx context.Context, head chain.Head) (*search, error)
+	// store takes the matches of a step, and reports whether it has room for another.
+	// It returns registry.ErrBackfillMoved if the task has changed or ended meanwhile.
+	store(ctx context.Context, tx *db.Tx, writer *queue.Writer, s step) (more bool, err error)
+	// Explain stores why the task cannot go on for now.
+	Explain(ctx context.Context, database *db.DB, problem string) error
+}
+
+// search is what a turn looks for.
+type search struct {
+	filter    *filter.Filter
+	narrowing *filter.Filter // a second that matches must meet, or nil
+	pick      lists.Pick
+	last      uint32 // the last ledger to read
+	live      bool   // it stands in for live matching, and so passes over gaps
+}
+
+// step is the matches of the ledgers from one up to next, which is not included.
+type step struct {
+	from, next uint32
+	cursor     uint32 // the chain's, which is locked
+	found      []indexer.Event
+}
+
+// jobKey names a task from turn to turn.
+type jobKey struct {
+	kind string // webhook or list
+	id   int64  // that one's
+	part int64  // which of a webhook's backfills
+}
+
+// job is a task during one turn.
 type job struct {
-	registry.Backfill
-	filter   *filter.Filter
-	route    registry.Route
-	state    queue.State
-	room     int // for more deliveries
-	found    []*indexer.Event
+	task
+	*search // nil once it can go no further
+	key     jobKey
+	problem string // as stored
+	next    uint32
+	found   []indexer.Event
+
 	advanced bool
 }
 
-// prepare reads the job's webhook as it is now, and how much room its queue has.
-func (j *job) prepare(ctx context.Context, store *registry.Store, passphrase string) error {
-	w, err := store.Get(ctx, j.Tenant, j.WebhookID)
-	if errors.Is(err, registry.ErrNotFound) {
-		return nil
-	}
+func (j *job) halted() bool { return j.search == nil }
+
+// runningJobs returns a job for each task that is under way.
+func runningJobs(ctx context.Context, hooks *registry.Store) (jobs []*job, err error) {
+	filling, err := lists.Filling(ctx, hooks.DB)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	j.route, j.state = registry.Route{WebhookID: w.ID, Tenant: w.Tenant, Decode: w.Decode, Include: w.Include}, queue.Pending
-	if j.Initial && w.Ordered {
-		j.state = queue.Ahead
+	for _, list := range filling {
+		jobs = append(jobs, &job{task: listTask{list, hooks}, key: jobKey{"list", list.ID, 0}, problem: list.Error, next: list.NextLedger})
 	}
-	waiting, err := queue.Backlog(ctx, store.DB, w.ID, j.state, maxAhead)
-	if j.room = maxAhead - waiting; err != nil || j.room <= 0 {
-		return err
+	running, err := registry.RunningBackfills(ctx, hooks.DB)
+	for _, b := range running {
+		jobs = append(jobs, &job{task: &webhookTask{Backfill: b, hooks: hooks}, key: jobKey{"webhook", b.WebhookID, b.ID}, problem: b.Error, next: b.NextLedger})
 	}
-	j.filter, err = filter.Compile(w.Filter, passphrase)
-	return err
+	return jobs, err
 }
 
-func (j *job) add(event indexer.Event) { j.found = append(j.found, &event) }
-
-// commit queues what the jobs have found, and moves them on to ledger next.
-// A job that was cancelled or deleted meanwhile is left with no room.
+// commit stores what the jobs have found, and moves them on to ledger next.
+// It halts those that have no more room, or that were changed meanwhile.
 func commit(ctx context.Context, database *db.DB, jobs []*job, next uint32) error {
-	var moved []*job
+	if jobs = slices.DeleteFunc(slices.Clone(jobs), (*job).halted); len(jobs) == 0 {
+		return nil
+	}
+	more := make([]bool, len(jobs))
 	err := database.Write(ctx, func(tx *db.Tx) error {
-		if _, err := chain.Lock(ctx, tx); err != nil {
+		head, err := chain.Lock(ctx, tx)
+		if err != nil {
 			return err
 		}
 		var writer queue.Writer
-		moved = nil
-		for _, j := range jobs {
-			switch err := j.Advance(ctx, tx, next, len(j.found)); {
-			case errors.Is(err, registry.ErrBackfillMoved):
-				moved = append(moved, j)
-			case err != nil:
+		for i, j := range jobs {
+			more[i], err = j.store(ctx, tx, &writer, step{from: j.next, next: next, cursor: head.Ledger, found: j.found})
+			if err != nil && !errors.Is(err, registry.ErrBackfillMoved) {
 				return err
-			case len(j.found) > 0:
-				if err := writer.AddFor(ctx, tx, j.state, j.route, j.found); err != nil {
-					return err
-				}
 			}
 		}
 		return writer.Finish(ctx, tx)
@@ -81,10 +105,9 @@ func commit(ctx context.Context, database *db.DB, jobs []*job, next uint32) erro
 	if err != nil {
 		return err
 	}
-	for _, j := range jobs {
-		j.NextLedger, j.Error, j.room, j.found, j.advanced = next, "", j.room-len(j.found), nil, true
-		if slices.Contains(moved, j) {
-			j.room = 0
+	for i, j := range jobs {
+		if j.next, j.problem, j.found, j.advanced = next, "", nil, true; !more[i] {
+			j.search = nil
 		}
 	}
 	return nil

@@ -52,7 +52,7 @@ func newQueue(t *testing.T) *queuetest.Queue {
 // replayFrom runs a replay to a new webhook from each of the ledgers, until the test ends.
 func replayFrom(t *testing.T, q *queuetest.Queue, sources backfill.Sources, ledgers ...uint32) {
 	for _, from := range ledgers {
-		queuetest.Check(t, q.Replay(t.Context(), "shop", q.Add(queuetest.Draft("shop", "https://shop.example/")), from, 1000))
+		queuetest.Check(t, q.Replay(t.Context(), "shop", q.Add(queuetest.Draft("shop", "https://shop.example/")), from, 1000, nil))
 	}
 	var runner sync.WaitGroup
 	runner.Go(func() {

@@ -13,14 +13,18 @@ import (
 )
 
 // workPerCommit keeps a transaction short, so that other writers get their turn.
-// A matched event counts for one, and so does a webhook's share of a parcel.
+// A matched event counts for one, and so do a webhook's share of a parcel and an announced member.
 const workPerCommit = 4000
 
-// Fanout remembers filters between commits, so it must not outlive the database's identity.
+// Fanout remembers filters and lists between commits, so it must not outlive the database's identity.
 // The zero value is ready. It is not safe for concurrent use.
-type Fanout struct{ router router }
+type Fanout struct {
+	MaxAddresses registry.AddressLimit
 
-// Prepare loads changed filters ahead of Consume, which then holds its lock for less time.
+	router router
+}
+
+// Prepare loads changed filters and lists ahead of Consume, which then holds its lock for less time.
 func (f *Fanout) Prepare(ctx context.Context, database db.Reader, passphrase string) error {
 	return f.router.sync(ctx, database, passphrase)
 }
@@ -33,6 +37,9 @@ func (f *Fanout) Consume(ctx context.Context, tx *db.Tx, passphrase string, ledg
 	}
 	found := matches{router: &f.router, places: map[int64]*queue.Places{}}
 	for ; taken < len(ledgers) && found.work < workPerCommit; taken++ {
+		if err := f.follow(ctx, tx, passphrase, &found, &ledgers[taken]); err != nil {
+			return 0, err
+		}
 		for i := range ledgers[taken].Events {
 			if found.add(&ledgers[taken].Events[i]); len(found.events) == queue.ParcelSize {
 				if err := found.flush(ctx, tx); err != nil {
@@ -45,6 +52,23 @@ func (f *Fanout) Consume(ctx context.Context, tx *db.Tx, passphrase string, ledg
 		return 0, err
 	}
 	return taken, found.writer.Finish(ctx, tx)
+}
+
+// follow gives lists the members that a ledger announces, before it is matched: a new contract's first events come before its factory's.
+func (f *Fanout) follow(ctx context.Context, tx *db.Tx, passphrase string, found *matches, ledger *indexer.Ledger) error {
+	announced := f.router.lists.Announced(ledger)
+	if announced == nil {
+		return nil
+	}
+	// A list may run out of room, and take its webhooks off live matching only from this ledger on.
+	if err := found.flush(ctx, tx); err != nil {
+		return err
+	}
+	if err := f.router.lists.Admit(ctx, tx, f.MaxAddresses, announced); err != nil {
+		return err
+	}
+	found.work += announced.Count()
+	return f.router.lists.Sync(ctx, tx, passphrase, &f.router.matcher)
 }
 
 // matches are those of one transaction.
@@ -88,7 +112,7 @@ func (m *matches) flush(ctx context.Context, tx *db.Tx) error {
 	return err
 }
 
-// shares says what each matched webhook gets, unless it is gone.
+// shares says what each matched webhook gets, unless it is gone or waits for a list.
 func (m *matches) shares(ctx context.Context, tx *db.Tx) ([]queue.Share, error) {
 	var ids []int64
 	for id := range m.places {

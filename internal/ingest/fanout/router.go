@@ -8,12 +8,14 @@ import (
 
 	"github.com/sorohook/sorohook/filter"
 	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/lists"
 	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
-// router knows every webhook's filter. The zero value is ready for sync.
+// router knows every webhook's filter, and every list. The zero value is ready for sync.
 type router struct {
 	matcher filter.Matcher // of groups, by their ids
+	lists   lists.Mirror   // of the matcher's members
 	seen    int64          // the last change applied
 
 	byID      map[int64]*group
@@ -30,11 +32,14 @@ type group struct {
 
 type groupKey [sha256.Size]byte
 
-// sync applies the changes to filters since the last sync. Under the chain's
+// sync applies the changes to filters and lists since the last sync. Under the chain's
 // lock, that brings the router exactly up to date.
 func (r *router) sync(ctx context.Context, database db.Reader, passphrase string) error {
 	if r.byID == nil {
 		r.byID, r.byKey, r.byWebhook = map[int64]*group{}, map[groupKey]*group{}, map[int64]*group{}
+	}
+	if err := r.lists.Sync(ctx, database, passphrase, &r.matcher); err != nil {
+		return err
 	}
 	return registry.FilterChanges(ctx, database, r.seen, func(change registry.FilterChange) error {
 		r.remove(change.WebhookID)
@@ -56,7 +61,7 @@ func (r *router) add(change registry.FilterChange, passphrase string) error {
 		if err := json.Unmarshal([]byte(change.Spec), &spec); err != nil {
 			return err
 		}
-		compiled, err := filter.Compile(spec, passphrase)
+		compiled, err := filter.Compile(lists.Scoped(change.Tenant, spec), passphrase)
 		if err != nil {
 			return err
 		}

@@ -64,11 +64,11 @@ func (l List) saveFill(ctx context.Context, tx *db.Tx, f Fill) error {
 }
 
 // take adds announced members, in order, and returns how many it had room for.
-func (l *List) take(ctx context.Context, tx *db.Tx, hooks *registry.Store, announced []member) (int, error) {
+func (l *List) take(ctx context.Context, tx *db.Tx, limit registry.AddressLimit, announced []member) (int, error) {
 	if len(announced) == 0 {
 		return 0, nil
 	}
-	room, err := hooks.AddressRoom(ctx, tx, l.Tenant)
+	room, err := limit.Room(ctx, tx, l.Tenant)
 	if err != nil {
 		return 0, err
 	}
@@ -94,7 +94,7 @@ func (f Fill) RanOutOfRoom() bool { return strings.HasPrefix(f.Error, stopped) }
 // it did neither. The caller holds the chain's lock.
 //
 // It returns registry.ErrBackfillMoved if the list has changed since it was read, or is not at from.
-func (l List) Advance(ctx context.Context, tx *db.Tx, hooks *registry.Store, matches []indexer.Event, from, next uint32) (more bool, err error) {
+func (l List) Advance(ctx context.Context, tx *db.Tx, limit registry.AddressLimit, matches []indexer.Event, from, next uint32) (more bool, err error) {
 	switch err := tx.Get(ctx, &l, selectLists+` WHERE id = $1 AND revision = $2 AND next_ledger = $3 AND filling`, l.ID, l.Revision, from); {
 	case errors.Is(err, sql.ErrNoRows):
 		return false, registry.ErrBackfillMoved
@@ -108,13 +108,13 @@ func (l List) Advance(ctx context.Context, tx *db.Tx, hooks *registry.Store, mat
 		}
 	}
 	passed := min(l.Passed, len(announced))
-	taken, err := l.take(ctx, tx, hooks, announced[passed:])
+	taken, err := l.take(ctx, tx, limit, announced[passed:])
 	if err != nil {
 		return false, err
 	}
 	l.NextLedger, l.Passed, l.Error = next, 0, ""
 	if passed+taken < len(announced) {
-		l.stopAt(announced, passed+taken, hooks.AddressLimit())
+		l.stopAt(announced, passed+taken, limit.Max())
 	}
 	if l.NextLedger <= l.Cursor {
 		return !l.RanOutOfRoom(), l.saveFill(ctx, tx, l.Fill)

@@ -63,13 +63,13 @@ func (s *Store) Add(ctx context.Context, tenant, name string, typed []string) (a
 		for i, address := range addresses {
 			offered[i].Address = address
 		}
-		room, err := s.Hooks.AddressRoom(ctx, tx, tenant)
+		room, err := s.Hooks.MaxAddresses.Room(ctx, tx, tenant)
 		if err != nil {
 			return err
 		}
 		taken, err := list.admit(ctx, tx, offered, room)
 		if err == nil && taken < len(offered) {
-			return s.Hooks.NoRoom(room)
+			return s.Hooks.MaxAddresses.NoRoom(room)
 		}
 		return err
 	})

@@ -166,6 +166,14 @@ func (m *Mirror) follow(l List, passphrase string) error {
 // Announcements are the new members that one ledger announces, by the ids of their lists.
 type Announcements map[int64][]member
 
+// Count returns how many there are.
+func (a Announcements) Count() (count int) {
+	for _, members := range a {
+		count += len(members)
+	}
+	return count
+}
+
 // Announced returns what a new ledger announces to the lists that follow, which is nil if nothing.
 func (m *Mirror) Announced(ledger *indexer.Ledger) (all Announcements) {
 	if len(m.following) == 0 {
@@ -188,13 +196,13 @@ func (m *Mirror) Announced(ledger *indexer.Ledger) (all Announcements) {
 
 // Admit stores announced members. A list with no room for its own begins to fill, and its webhooks
 // to wait, from their ledger. The caller holds the chain's lock, and syncs before it matches that ledger.
-func (m *Mirror) Admit(ctx context.Context, tx *db.Tx, hooks *registry.Store, all Announcements) error {
+func (m *Mirror) Admit(ctx context.Context, tx *db.Tx, limit registry.AddressLimit, all Announcements) error {
 	for _, id := range slices.Sorted(maps.Keys(all)) {
 		list, announced := m.following[id], all[id]
-		taken, err := list.take(ctx, tx, hooks, announced)
+		taken, err := list.take(ctx, tx, limit, announced)
 		if err == nil && taken < len(announced) {
 			fill := Fill{FromLedger: announced[0].Ledger, ToLedger: announced[0].Ledger - 1}
-			fill.stopAt(announced, taken, hooks.AddressLimit())
+			fill.stopAt(announced, taken, limit.Max())
 			err = list.fallBehind(ctx, tx, fill)
 		}
 		if err != nil {

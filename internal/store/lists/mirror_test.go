@@ -93,7 +93,7 @@ func TestAMirrorForgetsWhatWasRolledBack(t *testing.T) {
 		m.sync(database)
 		ledger, lost := m.ledger(simnet.Transfer(factory, factory, people[0], 1)), errors.New("lost")
 		err = database.Write(ctx, func(tx *db.Tx) error {
-			check(t, m.mirror.Admit(ctx, tx, m.Hooks, m.mirror.Announced(&ledger)))
+			check(t, m.mirror.Admit(ctx, tx, m.Hooks.MaxAddresses, m.mirror.Announced(&ledger)))
 			if m.sync(tx); len(m.matcher.Match(nil, &ledger.Events[0])) != 1 {
 				t.Error("the announced member does not match in its own transaction")
 			}

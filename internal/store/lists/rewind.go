@@ -6,11 +6,15 @@ import (
 	"slices"
 
 	"github.com/sorohook/sorohook/internal/store/db"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
-// Rewind forgets the members that the ledgers after one added, and sends lists
-// that are filling back to it. The caller holds the chain's lock.
+// Rewind forgets the members that the ledgers after one added, and sends back to it the lists that
+// are filling and the webhooks that wait for them. The caller holds the chain's lock.
 func Rewind(ctx context.Context, tx *db.Tx, last uint32) error {
+	if err := registry.RewindWaiting(ctx, tx, last); err != nil {
+		return err
+	}
 	return eachList(ctx, tx, func(l List) error {
 		var forgotten []string
 		err := tx.Select(ctx, &forgotten, `DELETE FROM list_members WHERE list_id = $1 AND ledger > 0 AND ledger > $2 RETURNING address`, l.ID, last)

@@ -3,9 +3,11 @@ package registry
 import (
 	"context"
 	"database/sql"
+	"encoding/json"
 	"errors"
 	"fmt"
 
+	"github.com/sorohook/sorohook/filter"
 	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/db"
 	"github.com/sorohook/sorohook/internal/store/lease"
@@ -14,11 +16,11 @@ import (
 // maxBackfills is how many may be waiting or running for one webhook.
 const maxBackfills = 100
 
-// ErrBackfillMoved means that a backfill was advanced, cancelled or deleted since it was read.
+// ErrBackfillMoved means that a backfill was advanced, shortened, cancelled or deleted since it was read.
 var ErrBackfillMoved = errors.New("the backfill has changed")
 
 // Backfill queues a webhook's matches from ledgers that are already past.
-// A webhook's backfills run one after another.
+// A webhook's backfills run one after another, beside any that catches up.
 type Backfill struct {
 	ID         int64  `db:"id" json:"-"`
 	WebhookID  int64  `db:"webhook_id" json:"-"`
@@ -33,13 +35,13 @@ type Backfill struct {
 	Error      string `db:"error" json:"error,omitempty" doc:"Why it is waiting, or was cancelled."`
 }
 
-const backfillColumns = `b.id, webhook_id, initial, catches_up, b.status, from_ledger, to_ledger, next_ledger, queued, error`
+const backfillColumns = `id, webhook_id, initial, catches_up, status, from_ledger, to_ledger, next_ledger, queued,
+	CASE WHEN status = 'running' AND ` + awaitsList + ` THEN 'it is waiting for its list to fill' ELSE error END AS error`
 
-// Replay adds a backfill to a webhook.
-func (s *Store) Replay(ctx context.Context, tenant string, id int64, fromLedger, toLedger uint32) error {
+// Replay adds a backfill to a webhook. If it is given a canonical filter, matches must meet that too.
+func (s *Store) Replay(ctx context.Context, tenant string, id int64, fromLedger, toLedger uint32, narrowing *filter.Spec) error {
 	err := s.change(ctx, func(tx *db.Tx, _ chain.Head) error {
-		w, err := s.get(ctx, tx, selectOwned, id, tenant)
-		if err != nil {
+		if err := Owns(ctx, tx, tenant, id); err != nil {
 			return err
 		}
 		running, err := db.Count(ctx, tx, `backfills WHERE webhook_id = $1 AND status = 'running'`, id)
@@ -52,7 +54,11 @@ func (s *Store) Replay(ctx context.Context, tenant string, id int64, fromLedger,
 		if _, err := tx.Exec(ctx, `DELETE FROM backfills WHERE webhook_id = $1 AND status <> 'running'`, id); err != nil {
 			return err
 		}
-		return addBackfills(ctx, tx, Backfill{FromLedger: fromLedger, ToLedger: toLedger}, w)
+		tx.Raise(db.BackfillAdded)
+		_, err = tx.Exec(ctx, `
+			INSERT INTO backfills (webhook_id, initial, from_ledger, to_ledger, next_ledger, narrowing) VALUES ($1, FALSE, $2, $3, $2, $4)`,
+			id, fromLedger, toLedger, sql.NullString{String: encode(narrowing), Valid: narrowing != nil})
+		return err
 	})
 	if err != nil {
 		return fmt.Errorf("replay to webhook %d: %w", id, err)
@@ -61,13 +67,15 @@ func (s *Store) Replay(ctx context.Context, tenant string, id int64, fromLedger,
 }
 
 // CancelBackfills ends a webhook's backfills. What they have queued stays queued.
+// One that catches up holds live events, so it ends only if it is stuck at ledgers that cannot be had.
 func (s *Store) CancelBackfills(ctx context.Context, tenant string, id int64) error {
 	if err := s.Owns(ctx, tenant, id); err != nil {
 		return err
 	}
 	err := s.change(ctx, func(tx *db.Tx, _ chain.Head) error {
 		cancelled, err := tx.Exec(ctx, `
-			UPDATE backfills SET status = 'cancelled', error = 'its owner cancelled it' WHERE webhook_id = $1 AND status = 'running'`, id)
+			UPDATE backfills SET status = 'cancelled', error = 'its owner cancelled it'
+			WHERE webhook_id = $1 AND status = 'running' AND (NOT catches_up OR error <> '' AND NOT `+awaitsList+`)`, id)
 		if err != nil || cancelled == 0 {
 			return err
 		}
@@ -79,10 +87,11 @@ func (s *Store) CancelBackfills(ctx context.Context, tenant string, id int64) er
 	return nil
 }
 
-func addBackfills(ctx context.Context, tx *db.Tx, b Backfill, webhooks ...*Webhook) error {
+// addHistory gives new webhooks the backfills from their start_ledger.
+func addHistory(ctx context.Context, tx *db.Tx, from, to uint32, webhooks []*Webhook) error {
 	rows := db.Rows{Into: "backfills (webhook_id, initial, from_ledger, to_ledger, next_ledger)"}
 	for _, w := range webhooks {
-		rows.Add(w.ID, b.Initial, b.FromLedger, b.ToLedger, b.FromLedger)
+		rows.Add(w.ID, true, from, to, from)
 	}
 	tx.Raise(db.BackfillAdded)
 	return tx.Insert(ctx, &rows)
@@ -94,7 +103,8 @@ func attachBackfills(ctx context.Context, database db.Reader, webhooks ...*Webho
 		byID[w.ID], ids[i] = w, w.ID
 	}
 	var backfills []Backfill
-	if err := database.Select(ctx, &backfills, `SELECT `+backfillColumns+` FROM backfills b WHERE webhook_id = ANY($1) ORDER BY webhook_id, id`, ids); err != nil {
+	err := database.Select(ctx, &backfills, `SELECT `+backfillColumns+` FROM backfills WHERE webhook_id = ANY($1) ORDER BY webhook_id, catches_up, id`, ids)
+	if err != nil {
 		return fmt.Errorf("read backfills: %w", err)
 	}
 	for _, b := range backfills {
@@ -105,11 +115,11 @@ func attachBackfills(ctx context.Context, database db.Reader, webhooks ...*Webho
 	return nil
 }
 
-// RunningBackfills returns each webhook's current backfill.
+// RunningBackfills returns the current backfills of the webhooks that wait for no list.
 func RunningBackfills(ctx context.Context, database db.Reader) (running []Backfill, err error) {
 	err = database.Select(ctx, &running, `
-		SELECT `+backfillColumns+`, w.tenant FROM backfills b JOIN webhooks w ON w.id = b.webhook_id
-		WHERE b.id IN (SELECT min(id) FROM backfills WHERE status = 'running' GROUP BY webhook_id) ORDER BY b.id`)
+		SELECT `+backfillColumns+`, (SELECT tenant FROM webhooks w WHERE w.id = webhook_id) AS tenant FROM backfills
+		WHERE id IN (SELECT min(id) FROM backfills WHERE status = 'running' GROUP BY webhook_id, catches_up) AND NOT `+awaitsList+` ORDER BY id`)
 	if err != nil {
 		return nil, fmt.Errorf("list backfills: %w", err)
 	}
@@ -120,6 +130,19 @@ func RunningBackfills(ctx context.Context, database db.Reader) (running []Backfi
 func AwaitsHistory(ctx context.Context, database db.Reader, id int64) (bool, error) {
 	count, err := db.Count(ctx, database, `backfills WHERE webhook_id = $1 AND status = 'running' AND initial`, id)
 	return count > 0, err
+}
+
+// Narrowing returns the filter that b's matches must meet besides its webhook's, or nil.
+func (b Backfill) Narrowing(ctx context.Context, database db.Reader, passphrase string) (*filter.Filter, error) {
+	var stored []string
+	if err := database.Select(ctx, &stored, `SELECT narrowing FROM backfills WHERE id = $1 AND narrowing IS NOT NULL`, b.ID); err != nil || stored == nil {
+		return nil, err
+	}
+	var spec filter.Spec
+	if err := json.Unmarshal([]byte(stored[0]), &spec); err != nil {
+		return nil, err
+	}
+	return filter.Compile(spec, passphrase)
 }
 
 // Advance records that b has been through the ledgers before next, and has queued more deliveries.

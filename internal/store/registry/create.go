@@ -154,7 +154,7 @@ func (s *Store) insert(ctx context.Context, tx *db.Tx, head chain.Head, created 
 		return Invalid("start_ledger", "no ledger has been indexed yet; try again in a moment")
 	case startLedger != 0 && startLedger <= head.Ledger:
 		// The cursor is where history ends and live matching begins.
-		return addBackfills(ctx, tx, Backfill{Initial: true, FromLedger: startLedger, ToLedger: head.Ledger}, created...)
+		return addHistory(ctx, tx, startLedger, head.Ledger, created)
 	}
 	return nil
 }

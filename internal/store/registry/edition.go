@@ -16,5 +16,5 @@ func (w *Webhook) renewEdition(before *Webhook) {
 }
 
 func (w *Webhook) chosen() string {
-	return encode(w.Settings) + encode(w.Credentials) + encode(w.Filter) + encode([]bool{w.Decode, w.Status == Inactive})
+	return encode(w.Settings) + encode(w.Credentials) + encode(w.Filter) + encode(w.Include) + encode([]bool{w.Decode, w.Status == Inactive})
 }

@@ -76,10 +76,10 @@ type Route struct {
 	LiveFrom  uint32 // earlier ledgers do not match
 }
 
-// Routes returns the routes of those of the webhooks that still exist.
+// Routes returns the routes of those of the webhooks that still exist, and are not catching up.
 func Routes(ctx context.Context, database db.Reader, ids []int64) (map[int64]Route, error) {
 	routes := make(map[int64]Route, len(ids))
-	query := `SELECT id, tenant, decode, include_keys, live_from FROM webhooks WHERE id = ANY($1) AND status <> 'deleted'`
+	query := `SELECT id, tenant, decode, include_keys, live_from FROM webhooks WHERE id = ANY($1) AND status <> 'deleted' AND NOT ` + catchingUp
 	err := database.Each(ctx, query, []any{ids}, func(rows *sqlx.Rows) (bool, error) {
 		var r Route
 		err := rows.Scan(&r.WebhookID, &r.Tenant, &r.Decode, &r.Include, &r.LiveFrom)

@@ -13,7 +13,7 @@ import (
 	"github.com/sorohook/sorohook/internal/store/db"
 )
 
-// DefaultMaxAddresses is the default of Store.MaxAddresses.
+// DefaultMaxAddresses is the default AddressLimit.
 const DefaultMaxAddresses = 2_000_000
 
 // Change runs fn in a transaction that holds the chain's lock, in turn with the changes to webhooks.
@@ -22,21 +22,25 @@ func (s *Store) Change(ctx context.Context, fn func(*db.Tx, chain.Head) error) e
 }
 
 // AddressLimit is how many members of lists and inline addresses a tenant may have in all.
-func (s *Store) AddressLimit() int { return cmp.Or(s.MaxAddresses, DefaultMaxAddresses) }
+// Zero stands for DefaultMaxAddresses.
+type AddressLimit int
 
-// AddressRoom returns how many more addresses a tenant may have.
-func (s *Store) AddressRoom(ctx context.Context, database db.Reader, tenant string) (int, error) {
+// Max returns the number.
+func (l AddressLimit) Max() int { return cmp.Or(int(l), DefaultMaxAddresses) }
+
+// Room returns how many more addresses a tenant may have.
+func (l AddressLimit) Room(ctx context.Context, database db.Reader, tenant string) (int, error) {
 	var held int
 	err := database.Get(ctx, &held, `SELECT held FROM address_counts WHERE tenant = $1`, tenant)
 	if err != nil && !errors.Is(err, sql.ErrNoRows) {
 		return 0, fmt.Errorf("count addresses: %w", err)
 	}
-	return max(s.AddressLimit()-held, 0), nil
+	return max(l.Max()-held, 0), nil
 }
 
-// NoRoom is the refusal of addresses that AddressRoom does not allow.
-func (s *Store) NoRoom(room int) error {
-	return Invalid("addresses", "a tenant's lists and webhooks may hold %d in all (--max-addresses), and there is room for %d more", s.AddressLimit(), room)
+// NoRoom is the refusal of addresses that Room does not allow.
+func (l AddressLimit) NoRoom(room int) error {
+	return Invalid("addresses", "a tenant's lists and webhooks may hold %d in all (--max-addresses), and there is room for %d more", l.Max(), room)
 }
 
 // CountAddresses records that a tenant has more addresses, or fewer.
@@ -59,12 +63,12 @@ func (s *Store) watch(ctx context.Context, tx *db.Tx, before filter.Spec, webhoo
 	}
 	more := len(ids) * (len(after.Addresses) - len(before.Addresses))
 	if more > 0 {
-		room, err := s.AddressRoom(ctx, tx, tenant)
+		room, err := s.MaxAddresses.Room(ctx, tx, tenant)
 		if err != nil {
 			return err
 		}
 		if more > room {
-			return s.NoRoom(room)
+			return s.MaxAddresses.NoRoom(room)
 		}
 	}
 	if err := CountAddresses(ctx, tx, tenant, more); err != nil {

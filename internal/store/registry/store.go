@@ -28,7 +28,7 @@ type Store struct {
 	Guard        Guard
 	MaxPerTenant int
 	MaxFanout    int // DefaultMaxFanout by default
-	MaxAddresses int // for each tenant; DefaultMaxAddresses by default
+	MaxAddresses AddressLimit
 
 	changing sync.Mutex
 	tallies  tallies

@@ -31,7 +31,7 @@ func TestConcurrentChanges(t *testing.T) {
 			race(t, 5, map[string]int{"": 2, "webhooks": 3}, func() error { _, err := store.Create(t.Context(), draft); return err })
 		})
 		t.Run("stop at the most replays", func(t *testing.T) {
-			race(t, 101, map[string]int{"": 100, "from_ledger": 1}, func() error { return store.Replay(t.Context(), "shop", id, 5, 6) })
+			race(t, 101, map[string]int{"": 100, "from_ledger": 1}, func() error { return store.Replay(t.Context(), "shop", id, 5, 6, nil) })
 		})
 		t.Run("lose no update", func(t *testing.T) {
 			race(t, 5, map[string]int{"": 5}, func() error {

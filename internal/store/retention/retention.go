@@ -1,5 +1,5 @@
 // Package retention removes old events and deliveries, and what is left of
-// deleted webhooks, in steps small enough to run beside live work.
+// deleted webhooks and lists, in steps small enough to run beside live work.
 package retention
 
 import (
@@ -10,6 +10,7 @@ import (
 	"github.com/sorohook/sorohook/internal/pause"
 	"github.com/sorohook/sorohook/internal/store/db"
 	"github.com/sorohook/sorohook/internal/store/events"
+	"github.com/sorohook/sorohook/internal/store/lists"
 	"github.com/sorohook/sorohook/internal/store/queue"
 	"github.com/sorohook/sorohook/internal/store/registry"
 )
@@ -35,6 +36,12 @@ func Run(ctx context.Context, database *db.DB, keep time.Duration, log *slog.Log
 // Clean does one whole round of cleaning up.
 func Clean(ctx context.Context, database *db.DB, keep time.Duration, now db.Time, log *slog.Logger) error {
 	rest := func() { pause.For(ctx, stepRest, nil) }
+	for more := true; more; rest() {
+		var err error
+		if more, err = lists.Tidy(ctx, database); err != nil {
+			return err
+		}
+	}
 	if err := purgeDeleted(ctx, database, now, rest); err != nil || keep == 0 {
 		return err
 	}
