@@ -23,8 +23,8 @@ func (m *Matcher) RemoveMember(list, address string) {
 	}
 }
 
-// ClearLists removes every member of the lists. One call costs as much as all
-// the matcher's lists are long.
+// ClearLists removes every member of the lists. Unless they have none, one
+// call costs as much as all the matcher's lists are long.
 func (m *Matcher) ClearLists(lists ...string) { m.members.clear(lists) }
 
 func parseMember(text string) (address, error) {

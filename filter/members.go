@@ -49,6 +49,7 @@ type members struct {
 
 	numbers      map[string]listNumber
 	names        [][]byte // by number; nil once the list is cleared
+	sizes        []int    // by number
 	spareNumbers []listNumber
 }
 
@@ -109,6 +110,7 @@ func (t *members) add(name string, a address) {
 	if link := t.find(list, a); *link == 0 {
 		*link = t.allocate()
 		*t.at(*link) = member{key: a.key, tag: tagOf(list, a)}
+		t.sizes[list]++
 	}
 }
 
@@ -120,16 +122,17 @@ func (t *members) remove(name string, a address) {
 	}
 }
 
-// clear empties lists, in one pass over the members of all.
+// clear empties lists, in one pass over the members of all, unless they are empty already.
 func (t *members) clear(names []string) {
-	spareBefore := len(t.spareNumbers)
+	held := 0
 	for _, name := range names {
 		if list, known := t.numbers[name]; known {
+			held += t.sizes[list]
 			delete(t.numbers, name)
 			t.names[list], t.spareNumbers = nil, append(t.spareNumbers, list)
 		}
 	}
-	if len(t.spareNumbers) == spareBefore {
+	if held == 0 {
 		return
 	}
 	for i := range t.heads {
@@ -151,7 +154,7 @@ func (t *members) number(name string) listNumber {
 	if last := len(t.spareNumbers) - 1; last >= 0 {
 		list, t.spareNumbers = t.spareNumbers[last], t.spareNumbers[:last]
 	} else {
-		list, t.names = listNumber(len(t.names)), append(t.names, nil)
+		list, t.names, t.sizes = listNumber(len(t.names)), append(t.names, nil), append(t.sizes, 0)
 	}
 	if t.numbers == nil {
 		t.numbers = map[string]listNumber{}
@@ -175,6 +178,7 @@ func (t *members) allocate() slot {
 // release takes the member that a link leads to out of its chain.
 func (t *members) release(link *slot) {
 	s := *link
+	t.sizes[t.at(s).list()]--
 	*link, t.at(s).next, t.free = t.at(s).next, t.free, s
 }
 

@@ -186,7 +186,14 @@ func (s *Store) Delete(ctx context.Context, tenant, name string) error {
 		if err := registry.CountAddresses(ctx, tx, tenant, -list.Size); err != nil {
 			return err
 		}
-		return list.record(ctx, tx, deleted, nil)
+		// To clear a list, a mirror goes through every tenant's members. A short one names its own instead.
+		var named []string
+		if list.Size <= maxBatch {
+			if named, err = list.Members(ctx, tx, "", 0, maxBatch); err != nil {
+				return err
+			}
+		}
+		return list.record(ctx, tx, deleted, named)
 	})
 	if err != nil && !errors.Is(err, ErrInUse) {
 		return fmt.Errorf("delete a list: %w", err)

@@ -116,13 +116,14 @@ func (m *Mirror) apply(matcher *filter.Matcher, c change) error {
 	switch c.Kind {
 	case joined:
 		return m.join(matcher, c.Key, strings.Fields(c.Addresses))
-	case left:
+	case left, deleted:
 		for address := range strings.FieldsSeq(c.Addresses) {
 			matcher.RemoveMember(c.Key, address)
 		}
-	case deleted:
-		matcher.ClearLists(c.Key)
-		delete(m.held, c.Key)
+		if c.Kind == deleted {
+			matcher.ClearLists(c.Key)
+			delete(m.held, c.Key)
+		}
 	case refollowed:
 	}
 	return nil

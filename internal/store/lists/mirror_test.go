@@ -69,8 +69,12 @@ func TestAMirrorFollowsChanges(t *testing.T) {
 		check(t, err)
 		m.want("after a removal", people[1])
 		check(t, m.Delete(t.Context(), tenant, "a"))
+		m.add("a", people[2])
+		m.add("a", accounts("many ", 10_000)...)
+		m.want("after a short list's name is used again", people[2])
+		check(t, m.Delete(t.Context(), tenant, "a"))
 		m.add("a", people[3])
-		m.want("after the name is used again", people[3])
+		m.want("after a long one's is", people[3])
 
 		m.add("a", people[0])
 		m.add("a", people[1])
