@@ -1,14 +1,17 @@
 package server_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"testing"
 
 	"github.com/stellar/go-stellar-sdk/xdr"
 
+	"github.com/sorohook/sorohook/internal/server"
 	"github.com/sorohook/sorohook/internal/server/servertest"
 	"github.com/sorohook/sorohook/internal/sim/faulttest"
 	"github.com/sorohook/sorohook/internal/sim/simnet"
+	"github.com/sorohook/sorohook/internal/store/db/dbtest"
 )
 
 func TestListsAreThoseOfTheCopyAfterAFailover(t *testing.T) {
@@ -35,4 +38,20 @@ func TestListsAreThoseOfTheCopyAfterAFailover(t *testing.T) {
 	node.Index(t, pay(lost), pay(announced), pay(added))
 	awaitDeliveries(client, "pending", 3)
 	client.Do("GET /lists/a", "").Expect(200, `"size":2`)
+}
+
+func TestStoredAddressesCountTowardsTheLimit(t *testing.T) {
+	for _, dialect := range dbtest.Dialects {
+		t.Run(string(dialect), func(t *testing.T) {
+			t.Parallel()
+			var tokens fixtureTokens
+			must(t, json.Unmarshal(readFile(t, tokensPath(dialect)), &tokens))
+			node := servertest.Start(t, loadFixture(t, dialect), fixtureKeys, roles(server.API), func(c *server.Config) { c.MaxAddresses = 1 })
+			client, body := node.Client(t).WithToken(tokens.Valid), fmt.Sprintf(`{"addresses":[%q]}`, payee)
+			client.Do("PUT /lists/a", "").Expect(200)
+			client.Do("POST /lists/a/add", body).Expect(422, "--max-addresses")
+			client.Do(fmt.Sprint("DELETE /webhooks/", mainWebhook), "").Expect(204)
+			client.Do("POST /lists/a/add", body).Expect(200)
+		})
+	}
 }
