@@ -15,6 +15,7 @@ import (
 type caller struct {
 	tenant, token string
 	public        bool // anybody may hold the token
+	readOnly      bool
 }
 
 // account is whose limits a request counts against. The public has its own, so that it cannot shut a tenant out.
@@ -91,7 +92,7 @@ func (s *service) identify(ctx context.Context, token string, checkScope func(au
 	if err != nil {
 		return caller{}, err
 	}
-	who := caller{claims.Tenant, token, claims.RPCOnly}
+	who := caller{claims.Tenant, token, claims.RPCOnly, claims.ReadOnly}
 	if err := s.requests.take(who.account(), 1); err != nil {
 		return caller{}, err
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/sorohook/sorohook/internal/deliver"
 	"github.com/sorohook/sorohook/internal/store/queue"
 	"github.com/sorohook/sorohook/internal/store/registry"
 )
@@ -96,8 +97,15 @@ func (s *service) getDelivery(ctx context.Context, in *ByID) (DeliveryDetail, er
 	if err != nil {
 		return DeliveryDetail{}, err
 	}
-	shown, err := s.showOneDelivery(ctx, d.Delivery)
-	return DeliveryDetail{shown, showExchange(d.Payload, d.Last)}, err
+	w, err := s.Hooks.Get(ctx, tenantOf(ctx), d.WebhookID)
+	if err != nil {
+		return DeliveryDetail{}, err
+	}
+	format := w.Format
+	if d.Last.StartedAt != 0 {
+		format = deliver.FormatOf(d.Last)
+	}
+	return DeliveryDetail{showDelivery(d.Delivery, 1+len(w.RetrySchedule)), showExchange(d.Payload, d.Last, format, w.Passphrase)}, nil
 }
 
 func (s *service) showOneDelivery(ctx context.Context, d queue.Delivery) (Delivery, error) {

@@ -4,9 +4,12 @@ import (
 	"context"
 	"time"
 
+	"github.com/sorohook/sorohook/internal/deliver"
 	"github.com/sorohook/sorohook/internal/deliver/endpoint"
 	"github.com/sorohook/sorohook/internal/soroban/contractspec"
+	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/queue"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 // Exchange is a request and its response.
@@ -17,13 +20,13 @@ type Exchange struct {
 	ResponseBody    string            `json:"response_body" doc:"The first 4 KiB."`
 }
 
-func showExchange(payload queue.Payload, attempt queue.Attempt) Exchange {
+func showExchange(payload queue.Payload, attempt queue.Attempt, format registry.Format, passphrase string) Exchange {
 	body := payload.Body
 	if payload.Decoded != nil {
 		body = contractspec.AppendDecoded(nil, body, payload.Decoded)
 	}
 	return Exchange{
-		RequestBody: string(body), RequestHeaders: endpoint.ParseHeaders(attempt.RequestHeaders),
+		RequestBody: string(deliver.Body(format, body, passphrase)), RequestHeaders: endpoint.ParseHeaders(attempt.RequestHeaders),
 		ResponseBody: string(attempt.ResponseBody), ResponseHeaders: endpoint.ParseHeaders(attempt.ResponseHeaders),
 	}
 }
@@ -60,11 +63,19 @@ func (s *service) listLogs(ctx context.Context, in *logQuery) (answer LogPage, e
 	if err := s.Hooks.Owns(ctx, tenantOf(ctx), in.ID); err != nil {
 		return answer, err
 	}
+	head, err := chain.Read(ctx, s.DB)
+	if err != nil {
+		return answer, err
+	}
 	entries, total, err := queue.Log(ctx, s.DB, in.ID, in.DeliveryID, page)
 	answer.Logs, answer.PageInfo = showPage(in.PageQuery, entries, total, func(e queue.Entry) (int64, Log) {
+		format := deliver.FormatOf(e.Attempt)
+		if e.DeliveryID == nil {
+			format = registry.JSON // a test is logged as it was sent
+		}
 		return e.ID, Log{
 			ID: e.ID, DeliveryID: e.DeliveryID, Outcome: e.Result(), StatusCode: orNull(e.StatusCode), Error: orNull(e.Error),
-			DurationMS: e.DurationMS, CreatedAt: e.StartedAt.UTC(), Exchange: showExchange(e.Payload, e.Attempt),
+			DurationMS: e.DurationMS, CreatedAt: e.StartedAt.UTC(), Exchange: showExchange(e.Payload, e.Attempt, format, head.Passphrase),
 		}
 	})
 	return answer, err

@@ -27,7 +27,7 @@ func TestCreate(t *testing.T) {
 					ID: created.ID, Status: registry.Active, Endpoint: unused, ContractID: &s.contract,
 					TopicsJSON: []json.RawMessage{[]byte("null"), []byte("null"), []byte("null"), []byte("null")},
 					Signature:  "mercury", RetrySchedule: []int{2, 4, 8, 16, 60, 300, 1800, 7200, 43200, 86400},
-					Retry4xx: true, TimeoutSeconds: 30, Concurrency: 16, BatchSize: 1, CreatedAt: created.CreatedAt, UpdatedAt: created.CreatedAt,
+					Retry4xx: true, TimeoutSeconds: 30, Concurrency: 16, BatchSize: 1, Format: "json", CreatedAt: created.CreatedAt, UpdatedAt: created.CreatedAt,
 				}
 				created.Warnings = nil
 				equal(s, "the answer", *created.Webhook, want)

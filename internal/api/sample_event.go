@@ -12,6 +12,7 @@ import (
 	"github.com/stellar/go-stellar-sdk/xdr"
 
 	"github.com/sorohook/sorohook/indexer"
+	"github.com/sorohook/sorohook/internal/deliver"
 	"github.com/sorohook/sorohook/internal/deliver/endpoint"
 	"github.com/sorohook/sorohook/internal/store/registry"
 )
@@ -33,7 +34,12 @@ func sampleMessage(w *registry.Webhook, topics [][]byte, data []byte) (endpoint.
 		body = append(body, `,"decoded":null`...)
 	}
 	body = append(body, `,"test":true}`...)
-	if w.BatchSize > 1 {
+	if w.Notices {
+		notice := registry.NewNotice("ping", nil, "Notices will arrive here.")
+		notice.Test = true
+		body = notice.Payload()
+	}
+	if body = deliver.Body(w.Format, body, w.Passphrase); w.BatchSize > 1 {
 		body = slices.Concat([]byte("["), body, []byte("]"))
 	}
 	return endpoint.Message{ID: "test_" + rand.Text(), EventID: event.ID.String(), Body: body}, nil

@@ -14,6 +14,9 @@ const warningPatience = 750 * time.Millisecond
 
 // warnings never fails: a look that does gives none.
 func (s *service) warnings(ctx context.Context, w *registry.Webhook) []string {
+	if w.Notices {
+		return []string{}
+	}
 	ctx, cancel := context.WithTimeout(ctx, warningPatience)
 	defer cancel()
 	var warnings []string

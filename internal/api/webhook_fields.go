@@ -30,6 +30,8 @@ type WebhookFields struct {
 	RateLimit      optional[float64]           `json:"rate_limit,omitzero" exclusiveMinimum:"0" doc:"Requests a second."`
 	Concurrency    optional[int]               `json:"concurrency,omitzero" doc:"The most requests in flight, from 1 to 512; 16 by default."`
 	BatchSize      optional[int]               `json:"batch_size,omitzero" doc:"Above 1, and up to 1,000, each body is an array."`
+	Format         optional[registry.Format]   `json:"format,omitzero" enum:"json,slack,discord" doc:"json by default. The others send a chat message."`
+	Notices        optional[bool]              `json:"notices,omitzero" doc:"In place of a filter: gets news of the other webhooks, and of the server."`
 	Decode         optional[bool]              `json:"decode,omitzero" doc:"Adds named fields to each payload."`
 	Include        optional[[]string]          `json:"include,omitzero" doc:"Keys to add to each payload: proven, transaction."`
 }
@@ -76,7 +78,9 @@ func (c WebhookChanges) applyTo(w *registry.Webhook) error {
 	if c.Secret.given && c.Secret.value == "" {
 		return registry.Invalid("webhook_secret", "it cannot be cleared; regenerate-secret makes a new one")
 	}
-	c.Endpoint.applyTo(&w.Endpoint, "")
+	if c.Endpoint.value != w.MaskedEndpoint() {
+		c.Endpoint.applyTo(&w.Endpoint, "")
+	}
 	return c.WebhookFields.applyTo(w)
 }
 
@@ -110,6 +114,8 @@ func (f WebhookFields) applyTo(w *registry.Webhook) error {
 	f.RateLimit.applyTo(&w.RateLimit, defaults.RateLimit)
 	f.Concurrency.applyTo(&w.Concurrency, defaults.Concurrency)
 	f.BatchSize.applyTo(&w.BatchSize, defaults.BatchSize)
+	f.Format.applyTo(&w.Format, defaults.Format)
+	f.Notices.applyTo(&w.Notices, defaults.Notices)
 	f.Decode.applyTo(&w.Decode, defaults.Decode)
 	if f.Include.given {
 		var err error

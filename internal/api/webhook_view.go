@@ -1,6 +1,7 @@
 package api
 
 import (
+	"context"
 	"encoding/base64"
 	"encoding/json"
 	"time"
@@ -18,7 +19,7 @@ type Webhook struct {
 	Status      registry.Status `json:"status" enum:"active,inactive,pending_verification,failed"`
 	Name        *string         `json:"name"`
 	Description *string         `json:"description"`
-	Endpoint    string          `json:"webhook_endpoint"`
+	Endpoint    string          `json:"webhook_endpoint" doc:"Of a chat's, a read-only token gets only the host."`
 
 	ContractID   *string            `json:"contract_id"`
 	Topic1       *string            `json:"topic1"`
@@ -42,6 +43,8 @@ type Webhook struct {
 	RateLimit      *float64          `json:"rate_limit"`
 	Concurrency    int               `json:"concurrency"`
 	BatchSize      int               `json:"batch_size"`
+	Format         registry.Format   `json:"format" enum:"json,slack,discord"`
+	Notices        bool              `json:"notices"`
 	Decode         bool              `json:"decode"`
 	Include        []string          `json:"include" nullable:"false" enum:"proven,transaction"`
 
@@ -64,6 +67,15 @@ type Created struct {
 	Secret string  `json:"secret" doc:"It is not shown again."`
 }
 
+// showToCaller is for a route that a read-only token can reach.
+func showToCaller(ctx context.Context, w *registry.Webhook) *Webhook {
+	view := showWebhook(w)
+	if callerOf(ctx).readOnly {
+		view.Endpoint = w.MaskedEndpoint()
+	}
+	return view
+}
+
 func showWebhook(w *registry.Webhook) *Webhook {
 	headers := map[string]string{}
 	for name := range w.Headers {
@@ -77,6 +89,7 @@ func showWebhook(w *registry.Webhook) *Webhook {
 		TopicsJSON: readableTopics(f.Topics), AddressList: orNull(f.AddressList), ContractList: orNull(f.ContractList),
 		Signature: w.Signature, CustomHeaders: headers, RetrySchedule: w.RetrySchedule, Retry4xx: w.Retry4xx, TimeoutSeconds: w.TimeoutSeconds,
 		Ordered: w.Ordered, RateLimit: orNull(w.RateLimit), Concurrency: w.Concurrency, BatchSize: w.BatchSize, Decode: w.Decode, Include: w.Include.Names(),
+		Format: w.Format, Notices: w.Notices,
 		FailureCount: w.FailureCount, LastTriggeredAt: timeOrNull(w.LastTriggeredAt), LastSuccessAt: timeOrNull(w.LastSuccessAt),
 		Backfill: w.Backfill, CreatedAt: w.CreatedAt.UTC(), UpdatedAt: w.UpdatedAt.UTC(),
 	}

@@ -79,7 +79,7 @@ func (s *service) readWebhook(ctx context.Context, in *ByID) (*tagged[*Webhook],
 	if err != nil {
 		return nil, err
 	}
-	return &tagged[*Webhook]{etagOf(w), showWebhook(w)}, nil
+	return &tagged[*Webhook]{etagOf(w), showToCaller(ctx, w)}, nil
 }
 
 func (s *service) getWebhook(ctx context.Context, in *ByID) (*Webhook, error) {
@@ -87,7 +87,7 @@ func (s *service) getWebhook(ctx context.Context, in *ByID) (*Webhook, error) {
 	if err != nil {
 		return nil, err
 	}
-	view := showWebhook(w)
+	view := showToCaller(ctx, w)
 	view.Queue, err = s.showQueue(ctx, w.ID)
 	return view, err
 }
@@ -111,7 +111,7 @@ func (s *service) updateWebhook(ctx context.Context, in *updateRequest) (_ *tagg
 	if err != nil {
 		return nil, err
 	}
-	view := showWebhook(w)
+	view := showToCaller(ctx, w)
 	view.Changed, view.Warnings = changed, s.warnings(ctx, w)
 	return &tagged[*Webhook]{in.etagOf(w), view}, nil
 }
@@ -166,7 +166,7 @@ func (s *service) listWebhooks(ctx context.Context, in *webhookQuery) (answer We
 		return answer, err
 	}
 	total, err := s.Hooks.Count(ctx, selection)
-	answer.Webhooks, answer.PageInfo = showPage(in.PageQuery, list, total, func(w *registry.Webhook) (int64, *Webhook) { return w.ID, showWebhook(w) })
+	answer.Webhooks, answer.PageInfo = showPage(in.PageQuery, list, total, func(w *registry.Webhook) (int64, *Webhook) { return w.ID, showToCaller(ctx, w) })
 	return answer, err
 }
 
@@ -182,7 +182,7 @@ func (s *service) listAllWebhooks(ctx context.Context, _ *struct{}) (*huma.Strea
 				if page.After != 0 {
 					text = append(text, ',')
 				}
-				shown, _ := json.Marshal(showWebhook(w)) // it was parsed from JSON
+				shown, _ := json.Marshal(showToCaller(ctx, w)) // it was parsed from JSON
 				text, page.After = append(text, shown...), w.ID
 			}
 			if out.write(text) != nil {

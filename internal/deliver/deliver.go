@@ -73,6 +73,9 @@ func Run(ctx context.Context, config Config, node *lease.Node) {
 	d := newDispatcher(config.Hooks.DB, node)
 	stop := d.open(ctx, config, &storedQueue{hooks: config.Hooks, node: node.ID, pages: queue.NewReader(config.Hooks.DB)}, d)
 	defer stop()
+	var notices sync.WaitGroup
+	defer notices.Wait()
+	notices.Go(func() { queueNotices(ctx, config.Hooks.DB, config.Log) })
 	d.run(ctx)
 }
 

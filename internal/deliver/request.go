@@ -29,7 +29,7 @@ func (s *sender) send() {
 	for i := range r.items {
 		s.busy[r.items[i].ID] = struct{}{}
 	}
-	now, batched := time.Now(), s.hook.BatchSize > 1
+	now, batched, format, passphrase := time.Now(), s.hook.BatchSize > 1, s.hook.Format, s.hook.Passphrase
 	if s.inFlight++; s.inFlight == 1 {
 		s.lastSign = now
 	}
@@ -37,7 +37,9 @@ func (s *sender) send() {
 		s.hook.NotBefore = db.At(s.pace.after(now, s.hook.RateLimit))
 	}
 	go func() {
-		r.answer = r.target.Post(r.target.requests, message(r.items, batched))
+		content := message(r.items, batched)
+		content.Body = Body(format, content.Body, passphrase)
+		r.answer = r.target.Post(r.target.requests, content)
 		s.mailbox.post(func(m *mail) { m.answered = append(m.answered, r) })
 	}()
 }

@@ -83,8 +83,10 @@ func (q *storedQueue) record(ctx context.Context, commit int64, reports []*repor
 		if err := lease.Settle(ctx, tx, commit, progress); err != nil {
 			return err
 		}
-		result.failed, err = failWebhooks(ctx, tx, fresh, held)
-		return err
+		if result.failed, err = failWebhooks(ctx, tx, fresh, held); err != nil {
+			return err
+		}
+		return announce(ctx, tx, fresh, result)
 	})
 	return result, err
 }

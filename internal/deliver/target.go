@@ -42,7 +42,8 @@ func (s *sender) aim(hook *registry.Webhook) error {
 // TargetOf says where a webhook's requests go and how they are signed.
 func TargetOf(w *registry.Webhook) endpoint.Target {
 	return endpoint.Target{
-		WebhookID: w.ID, URL: w.Endpoint, Timeout: w.Timeout(), Scheme: w.Signature, Headers: w.Headers,
+		WebhookID: w.ID, URL: urlOf(w), SecretURL: w.Format.IsChat(), UserAgent: userAgent(w.Format),
+		Timeout: w.Timeout(), Scheme: w.Signature, Headers: w.Headers,
 		Secret: w.Secret, EarlierSecret: w.EarlierSecret, EarlierUntil: time.UnixMilli(int64(w.EarlierUntil)),
 	}
 }

@@ -54,7 +54,7 @@ type Server struct {
 
 // New checks a configuration, opens the database and starts listening. ctx bounds the server's whole life.
 func New(ctx context.Context, config Config) (*Server, error) {
-	s := &Server{config: config.withDefaults()}
+	s := &Server{announcer: announce, config: config.withDefaults()}
 	s.config.Sources.OnError = s.countSourceError
 	s.joined, s.markJoined = context.WithCancel(context.Background())
 	var err error

@@ -31,6 +31,7 @@ CREATE TABLE leases (
     node_id           BIGINT,                    -- who holds it
     seen_revision     BIGINT NOT NULL DEFAULT 0,
     last_commit       BIGINT NOT NULL DEFAULT 0, -- of outcomes, so that none is made twice
+    alarms            BIGINT NOT NULL DEFAULT 0, -- what notices have told of it: 1 failing, 2 failed, 4 dropping
 
     health_epoch      BIGINT NOT NULL DEFAULT 0,
     failure_count     BIGINT NOT NULL DEFAULT 0,
@@ -45,6 +46,8 @@ INSERT INTO leases (
 ) SELECT id, tenant, status = 'active', (SELECT count(*) FROM deliveries d WHERE d.webhook_id = webhooks.id AND d.state <= 2),
     health_epoch, failure_count, failing_since, not_before, last_triggered_at, last_success_at FROM webhooks;
 UPDATE leases SET due_at = 1 WHERE waiting > 0;
+UPDATE leases SET alarms = 1 WHERE failure_count >= 10;
+UPDATE leases SET alarms = alarms + 2 WHERE webhook_id IN (SELECT id FROM webhooks WHERE status = 'failed');
 CREATE INDEX leases_due ON leases (active, due_at) WHERE due_at IS NOT NULL AND node_id IS NULL;
 CREATE INDEX leases_due_by_tenant ON leases (tenant, due_at) WHERE due_at IS NOT NULL AND node_id IS NULL AND active;
 CREATE INDEX leases_due_answering ON leases (tenant, due_at) WHERE due_at IS NOT NULL AND node_id IS NULL AND active AND answering;
@@ -209,3 +212,19 @@ FROM filters JOIN webhooks ON id = webhook_id WHERE strpos(spec, '"addresses":["
 
 ALTER TABLE backfills ADD COLUMN catches_up BOOLEAN NOT NULL DEFAULT FALSE; -- it stands in for live matching
 ALTER TABLE backfills ADD COLUMN narrowing TEXT; -- JSON: a filter that a replay's matches must meet too
+
+-- Notices ----------------------------------------------------------------------
+
+CREATE TABLE notice_webhooks (
+    webhook_id BIGINT PRIMARY KEY,
+    tenant     TEXT COLLATE "C" NOT NULL
+);
+CREATE INDEX notice_webhooks_by_tenant ON notice_webhooks (tenant);
+
+-- Each was posted with its change, and is about to become a delivery.
+CREATE TABLE notices (
+    id         BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    webhook_id BIGINT NOT NULL,
+    kind       TEXT NOT NULL,
+    payload    TEXT NOT NULL
+);

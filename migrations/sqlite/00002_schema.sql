@@ -31,6 +31,7 @@ CREATE TABLE leases (
     node_id           INTEGER,                    -- who holds it
     seen_revision     INTEGER NOT NULL DEFAULT 0,
     last_commit       INTEGER NOT NULL DEFAULT 0, -- of outcomes, so that none is made twice
+    alarms            INTEGER NOT NULL DEFAULT 0, -- what notices have told of it: 1 failing, 2 failed, 4 dropping
 
     health_epoch      INTEGER NOT NULL DEFAULT 0,
     failure_count     INTEGER NOT NULL DEFAULT 0,
@@ -45,6 +46,8 @@ INSERT INTO leases (
 ) SELECT id, tenant, status = 'active', (SELECT count(*) FROM deliveries d WHERE d.webhook_id = webhooks.id AND d.state <= 2),
     health_epoch, failure_count, failing_since, not_before, last_triggered_at, last_success_at FROM webhooks;
 UPDATE leases SET due_at = 1 WHERE waiting > 0;
+UPDATE leases SET alarms = 1 WHERE failure_count >= 10;
+UPDATE leases SET alarms = alarms + 2 WHERE webhook_id IN (SELECT id FROM webhooks WHERE status = 'failed');
 CREATE INDEX leases_due ON leases (active, due_at) WHERE due_at IS NOT NULL AND node_id IS NULL;
 CREATE INDEX leases_due_by_tenant ON leases (tenant, due_at) WHERE due_at IS NOT NULL AND node_id IS NULL AND active;
 CREATE INDEX leases_due_answering ON leases (tenant, due_at) WHERE due_at IS NOT NULL AND node_id IS NULL AND active AND answering;
@@ -205,3 +208,19 @@ WHERE json_array_length(spec, '$.addresses') > 0 GROUP BY tenant;
 
 ALTER TABLE backfills ADD COLUMN catches_up INTEGER NOT NULL DEFAULT 0; -- it stands in for live matching
 ALTER TABLE backfills ADD COLUMN narrowing TEXT; -- JSON: a filter that a replay's matches must meet too
+
+-- Notices ----------------------------------------------------------------------
+
+CREATE TABLE notice_webhooks (
+    webhook_id INTEGER PRIMARY KEY,
+    tenant     TEXT NOT NULL
+) STRICT;
+CREATE INDEX notice_webhooks_by_tenant ON notice_webhooks (tenant);
+
+-- Each was posted with its change, and is about to become a delivery.
+CREATE TABLE notices (
+    id         INTEGER PRIMARY KEY AUTOINCREMENT,
+    webhook_id INTEGER NOT NULL,
+    kind       TEXT NOT NULL,
+    payload    TEXT NOT NULL
+) STRICT;

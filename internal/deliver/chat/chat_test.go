@@ -112,13 +112,17 @@ func FuzzChainTextStaysText(f *testing.F) {
 		"<!channel> <@U1> <#1> @everyone &lt;", "[pay](https://evil.example) evil.example discord.gg/x a@b.co", "**a** _b_ __c__ a__b ~~d~~ ||e|| `f` \\*g*",
 		"\nledger: 1\n# h\n> q\n- l", "\u202e\u2028\x00\xff", ":lock::lock:a:", "_a_b_", "-", "1. x",
 	} {
-		f.Add(seed, uint8(1))
-		f.Add(seed, uint8(60))
+		f.Add(seed, uint8(0))
+		f.Add(seed, uint8(255))
 	}
-	f.Fuzz(func(t *testing.T, chain string, copies uint8) {
+	f.Fuzz(func(t *testing.T, chain string, size uint8) {
+		copies := 1
+		if size == 255 { // seldom, since a message that must be cut is slow to check
+			copies = 4000 / (len(chain) + 20)
+		}
 		quoted, _ := json.Marshal(chain)
-		value := `{"string":` + string(scval.AppendText(nil, []byte(strings.Repeat(chain, int(copies))))) + `}`
-		fields := strings.Repeat(fmt.Sprintf(`,%s:[%[1]s]`, quoted), int(copies))
+		value := `{"string":` + string(scval.AppendText(nil, []byte(strings.Repeat(chain, copies)))) + `}`
+		fields := strings.Repeat(fmt.Sprintf(`,%s:[%[1]s]`, quoted), copies)
 		for _, payload := range []string{
 			event(other, value, value, ""),
 			event(other, "", `"void"`, fmt.Sprintf(`,"decoded":{"name":%s,"fields":{"a":%[1]s%s}}`, quoted, fields)),

@@ -56,13 +56,10 @@ func (e *Endpoint) Post(ctx context.Context, message Message) Answer {
 	return answer
 }
 
-var (
-	contentType = []string{"application/json"}
-	userAgent   = []string{"Sorohook"}
-)
+var contentType = []string{"application/json"}
 
 func (e *Endpoint) sign(message Message, now time.Time) http.Header {
-	header := http.Header{"Content-Type": contentType, "User-Agent": userAgent}
+	header := http.Header{"Content-Type": contentType, "User-Agent": e.userAgent}
 	signer := e.signer
 	if now.Before(e.overlapUntil) {
 		signer = e.overlapping

@@ -1,6 +1,7 @@
 package endpoint
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"net/http"
@@ -20,6 +21,7 @@ type Target struct {
 	WebhookID     int64
 	URL           string
 	SecretURL     bool          // keeps an endpoint that repeats its URL from putting it in an Answer
+	UserAgent     string        // Sorohook, if empty
 	Timeout       time.Duration // of one whole attempt
 	Scheme        webhooks.Scheme
 	Secret        string
@@ -35,6 +37,7 @@ type Endpoint struct {
 	secrets             []string // parts of the URL that no Answer may hold
 	webhookID           int64
 	timeout             time.Duration
+	userAgent           []string
 	custom              http.Header
 	customLogged        string
 	signer, overlapping *webhooks.Signer
@@ -50,7 +53,7 @@ func (c *Client) For(target Target) (*Endpoint, error) {
 	spellForTheWire(address)
 	e := &Endpoint{
 		route: c.secure, url: address, webhookID: target.WebhookID, timeout: target.Timeout,
-		signer: webhooks.NewSigner(target.Scheme, target.Secret),
+		signer: webhooks.NewSigner(target.Scheme, target.Secret), userAgent: []string{cmp.Or(target.UserAgent, "Sorohook")},
 	}
 	if address.Scheme == "http" {
 		e.route = c.plain

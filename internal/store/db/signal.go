@@ -10,6 +10,7 @@ type Signal string
 const (
 	LedgerCommitted Signal = "ledger"
 	WebhookDue      Signal = "due"
+	NoticePosted    Signal = "notice"
 	BackfillAdded   Signal = "backfill"
 )
 

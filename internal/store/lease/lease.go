@@ -25,6 +25,8 @@ type Lease struct {
 
 	Epoch      int64 // of the webhook's health
 	LastCommit int64 // as last given to Settle
+	Active     bool
+	Alarms     Alarms
 	node       int64
 }
 
@@ -49,10 +51,10 @@ func Lock(ctx context.Context, tx *db.Tx, ids ...int64) error {
 func lockAndRead(ctx context.Context, tx *db.Tx, ids []int64) (map[int64]Lease, error) {
 	leases := make(map[int64]Lease, len(ids))
 	return leases, tx.Each(ctx, `
-		SELECT webhook_id, tenant, revision, health_epoch, last_commit, coalesce(node_id, 0) FROM leases
+		SELECT webhook_id, tenant, revision, health_epoch, last_commit, active, alarms, coalesce(node_id, 0) FROM leases
 		WHERE webhook_id = ANY($1) ORDER BY webhook_id FOR UPDATE`, []any{ids}, func(rows *sqlx.Rows) (bool, error) {
 		var l Lease
-		err := rows.Scan(&l.WebhookID, &l.Tenant, &l.Revision, &l.Epoch, &l.LastCommit, &l.node)
+		err := rows.Scan(&l.WebhookID, &l.Tenant, &l.Revision, &l.Epoch, &l.LastCommit, &l.Active, (*int64)(&l.Alarms), &l.node)
 		leases[l.WebhookID] = l
 		return true, err
 	})

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sorohook/sorohook/internal/store/db"
 	"github.com/sorohook/sorohook/internal/store/lease"
+	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
 // runsPerStep is less than rowsPerStep, since a run takes its receipts and its parcel along.
@@ -94,8 +95,15 @@ func (p pruning) prune(ctx context.Context, database *db.DB, old []int64, before
 		if err := tx.Select(ctx, &ids, `SELECT id`+expired+` AND NOT (webhook_id <> ALL($3))`, old, before, webhookIDs); err != nil {
 			return err
 		}
-		unsent, err = p.remove(ctx, tx, ids)
-		return err
+		if unsent, err = p.remove(ctx, tx, ids); err != nil {
+			return err
+		}
+		for id := range unsent {
+			if err := registry.NoteDropped(ctx, tx, id); err != nil {
+				return err
+			}
+		}
+		return nil
 	})
 	if err != nil {
 		return nil, err

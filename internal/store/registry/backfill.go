@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"encoding/json"
@@ -43,6 +44,9 @@ func (s *Store) Replay(ctx context.Context, tenant string, id int64, fromLedger,
 	err := s.change(ctx, func(tx *db.Tx, _ chain.Head) error {
 		if err := Owns(ctx, tx, tenant, id); err != nil {
 			return err
+		}
+		if subscribed, err := db.Count(ctx, tx, `notice_webhooks WHERE webhook_id = $1`, id); err != nil || subscribed > 0 {
+			return cmp.Or(err, errNoticesOnly)
 		}
 		running, err := db.Count(ctx, tx, `backfills WHERE webhook_id = $1 AND status = 'running'`, id)
 		if err != nil {

@@ -42,8 +42,8 @@ func (s *Store) update(ctx context.Context, tx *db.Tx, passphrase, tenant string
 	if err := s.validate(w, w.Endpoint != before.Endpoint); err != nil {
 		return nil, err
 	}
-	if encode(w.Filter) != filterBefore {
-		if w.Filter, err = canonicalFilter(w.Filter, passphrase); err != nil {
+	if encode(w.Filter) != filterBefore || w.Notices != before.Notices {
+		if w.Filter, err = w.checkedFilter(passphrase); err != nil {
 			return nil, err
 		}
 		if err := s.checkFanout(ctx, tx, w); err != nil {
@@ -63,7 +63,7 @@ func (s *Store) update(ctx context.Context, tx *db.Tx, passphrase, tenant string
 	}
 	w.UpdatedAt = db.Now()
 	_, err = tx.Exec(ctx, `UPDATE webhooks SET status = $2, settings = $3, credentials = $4, decode = $5, include_keys = $6, updated_at = $7 WHERE id = $1`,
-		id, string(w.Status), encode(w.Settings), s.seal(w.Credentials), w.Decode, int64(w.Include), w.UpdatedAt)
+		id, string(w.Status), w.storedSettings(), s.seal(w.storedCredentials()), w.decodes(), int64(w.Include), w.UpdatedAt)
 	if err != nil {
 		return nil, err
 	}
@@ -71,6 +71,9 @@ func (s *Store) update(ctx context.Context, tx *db.Tx, passphrase, tenant string
 		return nil, err
 	}
 	if err := lease.SetActive(ctx, tx, id, w.Status == Active); err != nil {
+		return nil, err
+	}
+	if err := followChange(ctx, tx, &before, w); err != nil {
 		return nil, err
 	}
 	return w, attachBackfills(ctx, tx, w)
@@ -88,7 +91,7 @@ func (s *Store) Delete(ctx context.Context, tenant string, id int64, conditions 
 		}
 		deleted, err := tx.Exec(ctx, `
 			UPDATE webhooks SET status = 'deleted', settings = '{}', credentials = $3, updated_at = $4
-			WHERE id = $1 AND tenant = $2 AND status <> 'deleted'`, id, tenant, s.seal(Credentials{}), db.Now())
+			WHERE id = $1 AND tenant = $2 AND status <> 'deleted'`, id, tenant, s.seal(storedCredentials{}), db.Now())
 		if err != nil {
 			return err
 		}
@@ -96,6 +99,9 @@ func (s *Store) Delete(ctx context.Context, tenant string, id int64, conditions 
 			return ErrNotFound
 		}
 		if _, err := tx.Exec(ctx, `DELETE FROM backfills WHERE webhook_id = $1`, id); err != nil {
+			return err
+		}
+		if err := unsubscribe(ctx, tx, id); err != nil {
 			return err
 		}
 		return withdrawFilter(ctx, tx, id)

@@ -79,8 +79,11 @@ func (d Draft) expand(passphrase string) ([]*Webhook, error) {
 	if err != nil {
 		return nil, err
 	}
+	if d.Notices && d.StartLedger != 0 {
+		return nil, errNoticesOnly
+	}
 	d.Filter.ContractID = contracts[0]
-	if d.Filter, err = canonicalFilter(d.Filter, passphrase); err != nil {
+	if d.Filter, err = d.checkedFilter(passphrase); err != nil {
 		return nil, err
 	}
 	if len(encode(d.Filter))*len(contracts) > maxFilterCopies {
@@ -131,11 +134,11 @@ func (s *Store) insert(ctx context.Context, tx *db.Tx, head chain.Head, created 
 		return err
 	}
 	rows := db.Rows{Into: "webhooks (id, tenant, status, settings, credentials, decode, include_keys, live_from, created_at, updated_at)"}
-	settings, ids := encode(created[0].Settings), make([]int64, len(created))
+	settings, ids := created[0].storedSettings(), make([]int64, len(created))
 	for i, w := range created {
 		w.ID = firstID + int64(i)
 		ids[i] = w.ID
-		rows.Add(w.ID, w.Tenant, string(w.Status), settings, s.seal(w.Credentials), w.Decode, int64(w.Include), startLedger, w.CreatedAt, w.UpdatedAt)
+		rows.Add(w.ID, w.Tenant, string(w.Status), settings, s.seal(w.storedCredentials()), w.decodes(), int64(w.Include), startLedger, w.CreatedAt, w.UpdatedAt)
 	}
 	if err := tx.Insert(ctx, &rows); err != nil {
 		return err
@@ -150,6 +153,8 @@ func (s *Store) insert(ctx context.Context, tx *db.Tx, head chain.Head, created 
 		return err
 	}
 	switch {
+	case created[0].Notices:
+		return subscribe(ctx, tx, created[0])
 	case startLedger != 0 && head.Ledger == 0:
 		return Invalid("start_ledger", "no ledger has been indexed yet; try again in a moment")
 	case startLedger != 0 && startLedger <= head.Ledger:

@@ -2,6 +2,7 @@ package registry
 
 import (
 	"context"
+	"database/sql"
 	"fmt"
 
 	"github.com/jmoiron/sqlx"
@@ -17,7 +18,7 @@ type FilterChange struct {
 	Number    int64
 	WebhookID int64
 	Tenant    string
-	Spec      string // a filter.Spec as JSON; empty once the webhook is deleted
+	Spec      string // a filter.Spec as JSON; empty if the webhook is deleted, or gets notices
 }
 
 // FilterChanges calls apply for each change after a number, in order. apply must not query.
@@ -53,7 +54,7 @@ func publishFilters(ctx context.Context, tx *db.Tx, changed ...*Webhook) error {
 		OnConflict: "(webhook_id) DO UPDATE SET change = excluded.change, spec = excluded.spec",
 	}
 	for i, w := range changed {
-		rows.Add(w.ID, first+int64(i), encode(w.Filter))
+		rows.Add(w.ID, first+int64(i), sql.NullString{String: encode(w.Filter), Valid: !w.Notices})
 	}
 	return tx.Insert(ctx, &rows)
 }

@@ -90,7 +90,8 @@ func (s *Store) watch(ctx context.Context, tx *db.Tx, before filter.Spec, webhoo
 func (s *Store) unwatch(ctx context.Context, tx *db.Tx, tenant string, id int64, conditions []Condition) error {
 	var stored row
 	switch err := tx.Get(ctx, &stored, `
-		SELECT settings, spec FROM webhooks JOIN filters ON webhook_id = id WHERE id = $1 AND tenant = $2 AND status <> 'deleted'`, id, tenant); {
+		SELECT settings, coalesce(spec, '{}') AS spec FROM webhooks JOIN filters ON webhook_id = id
+		WHERE id = $1 AND tenant = $2 AND status <> 'deleted'`, id, tenant); {
 	case errors.Is(err, sql.ErrNoRows):
 		return ErrNotFound
 	case err != nil:

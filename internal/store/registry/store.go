@@ -60,11 +60,12 @@ type row struct {
 	CreatedAt   db.Time     `db:"created_at"`
 	UpdatedAt   db.Time     `db:"updated_at"`
 	Spec        []byte      `db:"spec"`
+	Passphrase  string      `db:"passphrase"`
 	lease.Health
 }
 
 const (
-	columns          = `id, w.tenant, status, settings, credentials, decode, include_keys, created_at, updated_at, ` + lease.HealthColumns
+	columns          = `id, w.tenant, status, settings, credentials, decode, include_keys, created_at, updated_at, (SELECT passphrase FROM chain) AS passphrase, ` + lease.HealthColumns
 	withLeases       = ` FROM webhooks w JOIN leases l ON l.webhook_id = w.id`
 	selectWithFilter = `SELECT ` + columns + `, (SELECT spec FROM filters f WHERE f.webhook_id = w.id) AS spec` + withLeases
 	selectOwned      = selectWithFilter + ` WHERE id = $1 AND w.tenant = $2 AND status <> 'deleted'`
@@ -72,11 +73,14 @@ const (
 
 func (s *Store) parse(r row) (*Webhook, error) {
 	w := &Webhook{ID: r.ID, Tenant: r.Tenant, Status: r.Status, Health: r.Health, CreatedAt: r.CreatedAt, UpdatedAt: r.UpdatedAt}
-	w.Concurrency = DefaultSettings().Concurrency // version 1 stored none
-	w.Decode, w.Include = r.Decode, r.Include
-	credentials, err := s.Vault.Unseal(r.Credentials)
+	settings, credentials := storedSettings{Settings: DefaultSettings()}, storedCredentials{} // version 1 stored fewer
+	unsealed, err := s.Vault.Unseal(r.Credentials)
 	if err == nil {
-		err = errors.Join(json.Unmarshal(r.Settings, &w.Settings), json.Unmarshal(credentials, &w.Credentials))
+		err = errors.Join(json.Unmarshal(r.Settings, &settings), json.Unmarshal(unsealed, &credentials))
+	}
+	w.Settings, w.Credentials, w.Passphrase = settings.Settings, credentials.Credentials, r.Passphrase
+	if w.Decode, w.Include = r.Decode, r.Include; w.Format.IsChat() {
+		w.Decode, w.Endpoint = settings.AskedToDecode, credentials.ChatURL
 	}
 	if err == nil && r.Spec != nil {
 		err = json.Unmarshal(r.Spec, &w.Filter)
@@ -87,7 +91,7 @@ func (s *Store) parse(r row) (*Webhook, error) {
 	return w, nil
 }
 
-func (s *Store) seal(credentials Credentials) []byte {
+func (s *Store) seal(credentials storedCredentials) []byte {
 	return s.Vault.Seal([]byte(encode(credentials)))
 }
 

@@ -54,6 +54,12 @@ func (s Settings) validate() error {
 		return Invalid("concurrency", "it must be from 1 to %d", maxConcurrency)
 	case s.BatchSize < 1 || s.BatchSize > maxBatchSize:
 		return Invalid("batch_size", "it must be from 1 to %d", maxBatchSize)
+	case s.Format != JSON && !s.Format.IsChat():
+		return Invalid("format", "it must be json, slack or discord")
+	case s.Format.IsChat() && s.BatchSize > 1:
+		return Invalid("batch_size", "messages for %s cannot be batched; leave it at 1", s.Format)
+	case s.Format.IsChat() && s.Endpoint == s.MaskedEndpoint():
+		return Invalid("webhook_endpoint", "it is masked, as a read-only token sees it; give the whole URL")
 	case s.RateLimit != 0 && (s.RateLimit < minRateLimit || s.RateLimit > maxRateLimit):
 		return Invalid("rate_limit", "it must be from %v to %d requests a second, or null for no limit", minRateLimit, maxRateLimit)
 	}

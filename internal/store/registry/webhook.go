@@ -37,6 +37,7 @@ type Webhook struct {
 	Filter filter.Spec
 	lease.Health
 	Backfill             *Backfill // the one under way, or else the latest
+	Passphrase           string    // of the database's network, as it was read
 	CreatedAt, UpdatedAt db.Time
 }
 
@@ -54,8 +55,10 @@ type Settings struct {
 	RateLimit      float64         `json:"rate_limit,omitempty"` // requests a second; 0 for no limit
 	Concurrency    int             `json:"concurrency"`          // the most requests in flight
 	BatchSize      int             `json:"batch_size"`
-	Decode         bool            `json:"-"` // a column, because queueing reads it
-	Include        include.Set     `json:"-"` // likewise
+	Format         Format          `json:"format"`
+	Notices        bool            `json:"notices,omitempty"` // it gets those, and has no filter
+	Decode         bool            `json:"-"`                 // a column, because queueing reads it
+	Include        include.Set     `json:"-"`                 // likewise
 }
 
 // DefaultSettings are those of a webhook that gives only an endpoint.
@@ -67,6 +70,7 @@ func DefaultSettings() Settings {
 		TimeoutSeconds: 30,
 		Concurrency:    16,
 		BatchSize:      1,
+		Format:         JSON,
 	}
 }
 
