@@ -79,17 +79,17 @@ func (s *service) readWebhook(ctx context.Context, in *ByID) (*tagged[*Webhook],
 	if err != nil {
 		return nil, err
 	}
-	return &tagged[*Webhook]{etagOf(w), showToCaller(ctx, w)}, nil
+	view := showToCaller(ctx, w)
+	view.Queue, err = s.showQueue(ctx, w.ID)
+	return &tagged[*Webhook]{etagOf(w), view}, err
 }
 
 func (s *service) getWebhook(ctx context.Context, in *ByID) (*Webhook, error) {
-	w, err := s.Hooks.Get(ctx, tenantOf(ctx), in.ID)
+	read, err := s.readWebhook(ctx, in)
 	if err != nil {
 		return nil, err
 	}
-	view := showToCaller(ctx, w)
-	view.Queue, err = s.showQueue(ctx, w.ID)
-	return view, err
+	return read.Body, nil
 }
 
 type updateRequest struct {
