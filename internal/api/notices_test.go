@@ -96,6 +96,14 @@ func TestNotices(t *testing.T) {
 	})
 }
 
+func TestNoticesAreNoFanout(t *testing.T) {
+	s := alone(t, func(config *server.Config) { config.MaxFanout = 1 })
+	s.hookOn(nil, `"events":["transfer"]`)
+	for range 2 {
+		s.Do("POST /webhooks", `{"webhook_endpoint":"`+unused+`","notices":true}`).Expect(201)
+	}
+}
+
 func TestANoticeOfDroppedDeliveries(t *testing.T) {
 	s := alone(t, func(config *server.Config) { config.Retention = 200 * time.Millisecond })
 	inbox, h := s.inbox(), s.hook(nil, `"verify":true`)

@@ -91,6 +91,9 @@ func (s *Store) prepareTally(ctx context.Context, tenant string) error {
 
 // checkFanout refuses filters, not yet published, that would let one event match too many of a tenant's webhooks.
 func (s *Store) checkFanout(ctx context.Context, tx *db.Tx, changed ...*Webhook) error {
+	if changed[0].Notices {
+		return nil // it matches no event
+	}
 	tenant, limit := changed[0].Tenant, s.fanoutLimit()
 	return s.withTally(ctx, tx, tenant, len(changed), func(t *tally) error {
 		if t.doubtful && t.most(changed) > limit {
