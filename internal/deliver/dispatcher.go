@@ -1,6 +1,7 @@
 package deliver
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
@@ -12,8 +13,13 @@ import (
 	"github.com/sorohook/sorohook/internal/store/lease"
 )
 
-// pollInterval covers lost signals, dead nodes and other nodes' overdue work.
-const pollInterval = time.Second
+const (
+	// pollInterval covers lost signals, dead nodes and other nodes' overdue work.
+	pollInterval = time.Second
+	// markTime is how long a lease stays noted as due after its sender has been told.
+	// Clearing the note is a write, which need not compete with the sending.
+	markTime = 250 * time.Millisecond
+)
 
 // dispatcher takes and gives up a node's leases, and runs a sender for each.
 type dispatcher struct {
@@ -36,6 +42,7 @@ type dispatcher struct {
 type running struct {
 	lease.Lease
 	started time.Time
+	marked  time.Time // since when its lease is known to be noted as due
 	mailbox *mailbox
 	told    news // by tellOnce
 }
@@ -90,13 +97,15 @@ func (d *dispatcher) round(ctx context.Context) (time.Duration, error) {
 		d.orphansFreed = time.Now()
 	}
 	began := time.Now()
-	marked, err := lease.HeldBy(ctx, d.database, d.node.ID, d.unsure)
+	marks, err := lease.Marks(ctx, d.database, d.node.ID, d.unsure)
 	if err != nil {
 		return 0, err
 	}
-	// A sender that has ended may not have seen the mark, so its release keeps it.
-	marked = slices.DeleteFunc(marked, func(id int64) bool { _, ended := d.releases[id]; return ended })
+	marked := d.notice(marks)
 	admitted, wait, err := d.admit(ctx)
+	if len(marks) > 0 {
+		wait = min(wait, markTime)
+	}
 	if err == nil && len(marked)+len(admitted)+len(d.releases) > 0 {
 		wait, err = 0, d.exchange(ctx, append(marked, admitted...))
 	}
@@ -104,6 +113,32 @@ func (d *dispatcher) round(ctx context.Context) (time.Duration, error) {
 		d.looked.Store(&began)
 	}
 	return wait, err
+}
+
+// notice tells senders that their queues have grown, and returns the marked leases that need an exchange now.
+func (d *dispatcher) notice(marks []lease.Mark) (ids []int64) {
+	now := time.Now()
+	for _, mark := range marks {
+		if _, ended := d.releases[mark.WebhookID]; ended {
+			continue // its sender may not have seen the mark, so its release keeps it
+		}
+		s := d.senders[mark.WebhookID]
+		if s != nil {
+			s.noteAdditions(mark.Additions)
+			s.marked = cmp.Or(s.marked, now)
+		}
+		if s == nil || s.Revision != mark.Revision || now.Sub(s.marked) >= markTime {
+			ids = append(ids, mark.WebhookID)
+		}
+	}
+	return ids
+}
+
+func (s *running) noteAdditions(additions int64) {
+	if s.Additions != additions {
+		s.Additions = additions
+		s.mailbox.tell(queued)
+	}
 }
 
 func (d *dispatcher) exchange(ctx context.Context, wanted []int64) error {
@@ -133,7 +168,8 @@ func (d *dispatcher) exchange(ctx context.Context, wanted []int64) error {
 	d.start(ctx, slices.DeleteFunc(taken, func(l lease.Lease) bool {
 		s := d.senders[l.WebhookID]
 		if s != nil {
-			s.mailbox.tell(queued)
+			s.noteAdditions(l.Additions)
+			s.marked = time.Time{}
 		}
 		return s != nil
 	}))

@@ -26,6 +26,7 @@ CREATE TABLE leases (
     active            BOOLEAN NOT NULL,
     revision          BIGINT NOT NULL DEFAULT 1,
     waiting           BIGINT NOT NULL DEFAULT 0, -- deliveries that are pending or retrying
+    additions         BIGINT NOT NULL DEFAULT 0, -- how often its queue has grown
 
     due_at            BIGINT,                    -- when its queue next needs a look
     node_id           BIGINT,                    -- who holds it

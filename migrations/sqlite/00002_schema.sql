@@ -26,6 +26,7 @@ CREATE TABLE leases (
     active            INTEGER NOT NULL,
     revision          INTEGER NOT NULL DEFAULT 1,
     waiting           INTEGER NOT NULL DEFAULT 0, -- deliveries that are pending or retrying
+    additions         INTEGER NOT NULL DEFAULT 0, -- how often its queue has grown
 
     due_at            INTEGER,                    -- when its queue next needs a look
     node_id           INTEGER,                    -- who holds it

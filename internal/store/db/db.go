@@ -7,8 +7,6 @@
 //
 // So is "state BETWEEN $1 AND $1 ORDER BY state, id". Given a plain equality,
 // PostgreSQL may walk the primary key instead of an index on (state, id).
-//
-// Idle arithmetic, such as "state + 0" or "tenant || ”", keeps both planners off a column's indexes.
 package db
 
 import (

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/jmoiron/sqlx"
+
 	"github.com/sorohook/sorohook/internal/store/db"
 )
 
@@ -84,14 +86,23 @@ func Due(ctx context.Context, database db.Reader, claim Claim) (ids []int64, err
 // Has reports whether a webhook falls to the share.
 func (s Share) Has(webhookID int64) bool { return webhookID%int64(s.Nodes) == int64(s.Rank) }
 
-// HeldBy returns the webhooks that node holds: all, or only those marked due since it last looked.
-func HeldBy(ctx context.Context, database db.Reader, node int64, all bool) (ids []int64, err error) {
-	query := `SELECT webhook_id FROM leases WHERE node_id = $1`
+// Mark is what has happened to a held lease.
+type Mark struct{ WebhookID, Revision, Additions int64 }
+
+// Marks returns those of the leases that node holds: of all, or only of those that are noted as due.
+func Marks(ctx context.Context, database db.Reader, node int64, all bool) (marks []Mark, err error) {
+	query := `SELECT webhook_id, revision, additions FROM leases WHERE node_id = $1`
 	if !all {
 		query += ` AND due_at > 0` // a range, which both planners read from the index
 	}
-	if err := database.Select(ctx, &ids, query, node); err != nil {
+	err = database.Each(ctx, query, []any{node}, func(rows *sqlx.Rows) (bool, error) {
+		var m Mark
+		err := rows.Scan(&m.WebhookID, &m.Revision, &m.Additions)
+		marks = append(marks, m)
+		return true, err
+	})
+	if err != nil {
 		return nil, fmt.Errorf("list leased webhooks: %w", err)
 	}
-	return ids, nil
+	return marks, nil
 }

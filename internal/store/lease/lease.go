@@ -14,14 +14,15 @@ import (
 // Each webhook has a row in leases, and whoever changes its queue locks that row.
 //
 // Its due_at is a note that the queue needs a look. Whoever adds to the queue sets
-// it, in the same transaction. The node that holds the lease clears it before
-// looking, so no addition goes unnoticed.
+// it and counts the addition, in the same transaction. The node that holds the lease
+// reads that count as it clears the note, so no addition goes unnoticed.
 
 // Lease is a node's sole right to send for a webhook.
 type Lease struct {
 	WebhookID int64
 	Tenant    string
 	Revision  int64 // rises with each change that a sender must notice
+	Additions int64 // rises whenever its queue grows
 
 	Epoch      int64 // of the webhook's health
 	LastCommit int64 // as last given to Settle
@@ -51,10 +52,10 @@ func Lock(ctx context.Context, tx *db.Tx, ids ...int64) error {
 func lockAndRead(ctx context.Context, tx *db.Tx, ids []int64) (map[int64]Lease, error) {
 	leases := make(map[int64]Lease, len(ids))
 	return leases, tx.Each(ctx, `
-		SELECT webhook_id, tenant, revision, health_epoch, last_commit, active, alarms, coalesce(node_id, 0) FROM leases
+		SELECT webhook_id, tenant, revision, additions, health_epoch, last_commit, active, alarms, coalesce(node_id, 0) FROM leases
 		WHERE webhook_id = ANY($1) ORDER BY webhook_id FOR UPDATE`, []any{ids}, func(rows *sqlx.Rows) (bool, error) {
 		var l Lease
-		err := rows.Scan(&l.WebhookID, &l.Tenant, &l.Revision, &l.Epoch, &l.LastCommit, &l.Active, (*int64)(&l.Alarms), &l.node)
+		err := rows.Scan(&l.WebhookID, &l.Tenant, &l.Revision, &l.Additions, &l.Epoch, &l.LastCommit, &l.Active, (*int64)(&l.Alarms), &l.node)
 		leases[l.WebhookID] = l
 		return true, err
 	})
@@ -120,14 +121,15 @@ func Count(ctx context.Context, tx *db.Tx, changes map[int64]int) error {
 		byChange[change] = append(byChange[change], id)
 	}
 	for change, ids := range byChange {
-		var due db.Time
+		var err error
 		if change > 0 {
-			due = db.Now()
 			tx.Raise(db.WebhookDue)
+			_, err = tx.Exec(ctx, `
+				UPDATE leases SET waiting = waiting + $2, additions = additions + 1, due_at = CASE WHEN due_at < $3 THEN due_at ELSE $3 END
+				WHERE webhook_id = ANY($1)`, ids, change, db.Now())
+		} else {
+			_, err = tx.Exec(ctx, `UPDATE leases SET waiting = waiting + $2 WHERE webhook_id = ANY($1)`, ids, change)
 		}
-		_, err := tx.Exec(ctx, `
-			UPDATE leases SET waiting = waiting + $2, due_at = coalesce(CASE WHEN $3 < due_at THEN $3 END, due_at, $3)
-			WHERE webhook_id = ANY($1)`, ids, change, due)
 		if err != nil {
 			return fmt.Errorf("count waiting deliveries: %w", err)
 		}
