@@ -29,6 +29,7 @@ var scenarios = []struct {
 	{"neighbours", neighbours},
 	{"batches", largeBatches},
 	{"reads", reads},
+	{"soak", soak},
 }
 
 // bench is what scenarios share. They panic on any fault, since no figure is then worth having.

@@ -37,10 +37,10 @@ func (b *bench) serve(n network, database store, env ...string) *process {
 	p := &process{
 		url: "http://" + address,
 		cmd: exec.Command(b.binary, "serve", "--rpc-url", n.url, "--db", database.target, "--listen", address,
-			"--allow-private", "127.0.0.0/8", "--poll-interval", pollInterval.String(), "--log-level", "warn"),
+			"--allow-private", "127.0.0.0/8", "--poll-interval", pollInterval.String()),
 	}
 	p = p.as("bench")
-	p.cmd.Env, p.cmd.Stderr = append(append(os.Environ(), "SOROHOOK_JWT_SECRET="+jwtSecret), env...), os.Stderr
+	p.cmd.Env, p.cmd.Stderr = append(append(os.Environ(), "SOROHOOK_JWT_SECRET="+jwtSecret, "SOROHOOK_LOG_LEVEL=warn"), env...), os.Stderr
 	check(p.cmd.Start())
 	b.later(p.stop)
 	await(func() bool {
@@ -83,12 +83,13 @@ func (p *process) timeGet(path string) float64 {
 }
 
 type newWebhook struct {
-	Endpoint  string   `json:"webhook_endpoint"`
-	Topic1    string   `json:"topic1,omitempty"`
-	Events    []string `json:"events,omitempty"`
-	Contracts []string `json:"contract_ids,omitempty"`
-	BatchSize int      `json:"batch_size,omitempty"`
-	Verify    bool     `json:"verify,omitempty"`
+	Endpoint      string   `json:"webhook_endpoint"`
+	Topic1        string   `json:"topic1,omitempty"`
+	Events        []string `json:"events,omitempty"`
+	Contracts     []string `json:"contract_ids,omitempty"`
+	BatchSize     int      `json:"batch_size,omitempty"`
+	RetrySchedule []int    `json:"retry_schedule,omitempty"`
+	Verify        bool     `json:"verify,omitempty"`
 }
 
 func (p *process) create(w newWebhook) {

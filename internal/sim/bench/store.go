@@ -36,7 +36,7 @@ func (b *bench) newStore() store {
 	return s
 }
 
-// bytes is the size of the database once its server has stopped.
+// bytes is the size of the database, less any journal. That is empty once its server has stopped.
 func (s store) bytes() (size float64) {
 	if s.admin == nil {
 		return float64(must(os.Stat(s.target)).Size())
