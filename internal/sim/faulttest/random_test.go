@@ -76,7 +76,7 @@ func playRound(t *testing.T, deploy func(*testing.T, []string) deployment, count
 // begin starts the nodes. The first is killed again and again while it migrates: from
 // version 1 and with a queue, if RELEASED names a binary of the first release.
 func begin(t *testing.T, random *rand.Rand, deployment deployment, network *network, receiver *receiver) (owner *tenant) {
-	if released := os.Getenv("RELEASED"); released != "" {
+	if released := os.Getenv(releasedVariable); released != "" {
 		old := newNode(t, deployment.target(), network.flags...)
 		old.binary = released
 		must(t, old.start())
