@@ -49,6 +49,7 @@ func playRound(t *testing.T, deploy func(*testing.T, []string) deployment, count
 	deployment := deploy(t, append(slices.Clone(network.flags), "--quorum=2"))
 	nodes := deployment.nodes()
 	tenant := begin(t, stream(streams+1), deployment, network, receiver)
+	tenant.useLists()
 	network.factoryWorks = true
 	for len(tenant.live) < minWebhooks {
 		tenant.create()
