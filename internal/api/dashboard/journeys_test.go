@@ -53,6 +53,7 @@ func TestInABrowser(t *testing.T) {
 		"search deliveries":     searchDeliveries,
 		"past events":           browsePastEvents,
 		"proof":                 seeAProof,
+		"retry now":             retryNow,
 		"whole units":           seeWholeUnits,
 		"read only":             lookWithAReadToken,
 		"page by keyboard":      pageByKeyboard,

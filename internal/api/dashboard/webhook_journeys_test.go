@@ -54,6 +54,7 @@ func editEveryField(p *tab) {
 	p.fill("Timeout", "1m")
 	p.fill("Retry schedule", "5s, 1m, 2d")
 	p.fill("Batch size", "010")
+	p.fill("Concurrency", "64")
 	p.fill("Rate limit", "12.5")
 	p.awaitValue("Headers", "X-Key: ***")
 	p.fill("Headers", "X-Key: ***\nX-Team: payments ")
@@ -67,8 +68,8 @@ func editEveryField(p *tab) {
 
 	w := p.stored(id)
 	got := fmt.Sprintln(w.ContractID, w.Topic1, w.Topic2, w.Description, len(w.Contracts), w.Events, w.Addresses, w.Signature,
-		w.TimeoutSeconds, w.RetrySchedule, w.BatchSize, *w.RateLimit, w.Ordered, w.Retry4xx, w.Decode)
-	if want := "<nil> <nil> <nil> <nil> 2 [transfer] [" + recipient + "] sha256 60 [5 60 172800] 10 12.5 true false true\n"; got != want {
+		w.TimeoutSeconds, w.RetrySchedule, w.BatchSize, *w.RateLimit, w.Ordered, w.Retry4xx, w.Decode, w.Concurrency)
+	if want := "<nil> <nil> <nil> <nil> 2 [transfer] [" + recipient + "] sha256 60 [5 60 172800] 10 12.5 true false true 64\n"; got != want {
 		p.Errorf("stored %swant %s", got, want)
 	}
 	p.server.Index(p, transfer(999), transfer(1000))
@@ -194,4 +195,28 @@ func heedAWarning(p *tab) {
 	p.keys(kb.Enter)
 	p.see("No deliveries yet")
 	p.awaitCount("[role=alert]", 0)
+}
+
+func retryNow(p *tab) {
+	down := servertest.Status(http.StatusServiceUnavailable)
+	endpoint := servertest.NewEndpoint(p, down)
+	id := p.api.Create(endpoint.URL, `"events":["transfer"],"retry_schedule":[86400]`).ID
+	p.server.Index(p, transfer(1), transfer(2))
+	p.signInAt("/webhooks/%d", id)
+	p.seeIn("[aria-label=Queue]", "Waiting\n2", "in 2", "Last error", "503")
+	p.see("2 attempts failed")
+	p.check("queue")
+	endpoint.SetAnswer(nil)
+	p.press("Retry now")
+	p.seeIn("[aria-label=Queue]", "Waiting\n0")
+
+	// Resuming must not leave it to the schedule either.
+	endpoint.SetAnswer(down)
+	p.server.Index(p, transfer(3))
+	p.seeIn("[aria-label=Queue]", "Waiting\n1", "in 2")
+	p.press("Pause")
+	p.awaitFocus("Resume")
+	endpoint.SetAnswer(nil)
+	p.press("Resume")
+	p.seeIn("[aria-label=Queue]", "Waiting\n0")
 }

@@ -7,6 +7,11 @@ export const number = (value) => BigInt(value).toLocaleString(locale);
 
 export const count = (n, one, many = `${one}s`) => `${number(n)} ${n === 1 ? one : many}`;
 
+const greatestTally = 100_000;
+
+/** A total at which the API may have stopped counting. */
+export const tally = (n) => `${number(n)}${n === greatestTally ? "+" : ""}`;
+
 export function ledgerRanges(ranges) {
   return ranges.map(({ from_ledger: from, to_ledger: to }) => (from === to ? `ledger ${number(from)}` : `ledgers ${number(from)} to ${number(to)}`)).join("; ");
 }

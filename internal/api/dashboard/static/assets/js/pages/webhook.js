@@ -8,11 +8,13 @@ import { filterFacts } from "../parts/filter.js";
 import { healthAdvice, healthBadge, webhookName } from "../parts/health.js";
 import { card, facts, pageHeading, timeAgo } from "../parts/layout.js";
 import { live } from "../parts/live.js";
-import { recoverButton, replayButton, stopReplayButton } from "../parts/queue-actions.js";
+import { queueCard } from "../parts/queue.js";
+import { stopReplayButton } from "../parts/queue-actions.js";
 import { savedWarnings } from "../parts/warnings.js";
 import { replaceSecretButton, webhookActions } from "../parts/webhook-actions.js";
 
 export function webhookPage(signal, id) {
+  const queue = h("div");
   const settings = h("div", { class: "stack" });
   const body = h("div", { class: "columns" });
   let deliveries;
@@ -23,6 +25,7 @@ export function webhookPage(signal, id) {
     onGone: () => body.remove(),
     view(webhook) {
       if (!deliveries) fillBody(); // only now is the webhook known to exist
+      render(queue, queueCard(webhook, refresh));
       render(settings, settingsCards(webhook, refresh));
       return [
         pageHeading({
@@ -39,8 +42,8 @@ export function webhookPage(signal, id) {
 
   function fillBody() {
     deliveries = deliveryList(signal, { webhookId: id, limit: 10 });
-    const tools = h("div", { class: "row" }, deliveries.filter, recoverButton(id, refresh), replayButton(id, refresh));
-    body.append(h("div", { class: "stack" }, chartCard(signal, id), card("Deliveries", tools, deliveries.region)), settings);
+    const tools = h("div", { class: "row" }, deliveries.filter, h("a", { class: "button", href: `#/deliveries?webhook_id=${id}` }, "Search"));
+    body.append(h("div", { class: "stack" }, queue, chartCard(signal, id), card("Deliveries", tools, deliveries.region)), settings);
   }
 
   function refresh() {
@@ -54,7 +57,7 @@ export function webhookPage(signal, id) {
 function settingsCards(webhook, refresh) {
   const { retry_schedule: waits, batch_size, rate_limit } = webhook;
   const sending = [
-    webhook.ordered ? "in order" : "in parallel",
+    webhook.ordered ? "in order" : `up to ${webhook.concurrency} at a time`,
     batch_size > 1 && `in batches of up to ${batch_size}`,
     rate_limit && `at most ${rate_limit} a second`,
     webhook.decode && "decoded",

@@ -28,5 +28,5 @@ export function healthAdvice({ status, failure_count }) {
     case "failed":
       return notice("bad", "Sending has stopped, and events queue up. Fix the endpoint, recover the failed deliveries, then choose Verify.");
   }
-  return failure_count > 0 && notice("warning", `${count(failure_count, "attempt")} failed in a row. Open a delivery to see why.`);
+  return failure_count > 0 && notice("warning", `${count(failure_count, "attempt")} failed in a row. Once the endpoint is fixed, choose Retry now or Recover failed.`);
 }

@@ -1,12 +1,10 @@
 import { get } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { number } from "../lib/format.js";
+import { tally } from "../lib/format.js";
 import { recall, remember } from "../lib/place.js";
 import { choice } from "./choice.js";
 import { showFaults } from "./form.js";
 import { live } from "./live.js";
-
-const greatestTotal = 100_000; // where the API stops counting
 
 /**
  * A live list with Previous and Next. query is asked once for each search of the form, if there
@@ -59,8 +57,7 @@ function pager(trail, { total, has_more, next_cursor }, turnTo) {
   const turn = (label, possible, cursors) =>
     h("button", { type: "button", "aria-disabled": String(!possible), onclick: () => possible && turnTo(cursors) }, label);
   return h("nav", { class: "pager", "aria-label": "Pages" },
-    h("span", { class: "muted", role: "status" }, `Page ${trail.length + 1}`),
-    total > 0 && h("span", { class: "muted" }, `· ${number(total)}${total >= greatestTotal ? "+" : ""} in all`),
+    h("p", { class: "muted" }, h("span", { role: "status" }, `Page ${trail.length + 1}`), total > 0 && ` · ${tally(total)} in all`),
     turn("Previous", trail.length > 0, trail.slice(0, -1)),
     turn("Next", has_more, [...trail, next_cursor]),
   );

@@ -1,6 +1,6 @@
 // The buttons that act on a webhook's queue. refresh is called when it has changed.
 
-import { post, remove } from "../lib/api.js";
+import { post, remove, request } from "../lib/api.js";
 import { withRange } from "../lib/draft.js";
 import { count, number } from "../lib/format.js";
 import { action } from "./action.js";
@@ -8,6 +8,17 @@ import { askFor } from "./dialog.js";
 import { addressesField, contractsField, rangeFields } from "./filter-fields.js";
 import { field } from "./form.js";
 import { toast } from "./toast.js";
+
+/** Ends the waits of a webhook's retries, which may be hours long by the time that its endpoint is repaired. */
+export const retryNow = (id) => request(`webhooks/${id}/retry`, { method: "POST" });
+
+export function retryNowButton(id, refresh) {
+  return action("Retry now", async () => {
+    await retryNow(id);
+    toast("good", "The waiting retries are due now.");
+    refresh();
+  });
+}
 
 export function recoverButton(id, refresh) {
   return action("Recover failed", () => askFor({
@@ -17,6 +28,7 @@ export function recoverButton(id, refresh) {
     verb: "Recover",
     async run(fields) {
       const { requeued } = await post(`webhooks/${id}/recover`, fields);
+      await retryNow(id);
       toast("good", requeued > 0 ? `${count(requeued, "delivery is", "deliveries are")} queued again.` : "No deliveries have failed in that time.");
       refresh();
     },

@@ -8,6 +8,7 @@ import { askFor, confirmed, inform } from "./dialog.js";
 import { message } from "./exchange.js";
 import { field } from "./form.js";
 import { webhookName } from "./health.js";
+import { retryNow } from "./queue-actions.js";
 import { showSecret } from "./secret.js";
 import { notice } from "./states.js";
 import { toast } from "./toast.js";
@@ -54,6 +55,7 @@ async function sendSample(id, route, refresh) {
 async function toggle({ id, status }, refresh) {
   const pausing = status === "active";
   await patch(`webhooks/${id}`, { status: pausing ? "inactive" : "active" });
+  if (!pausing) await retryNow(id);
   toast("good", pausing ? "Paused. Events queue up until you resume." : "Resumed. Queued events are on their way.");
   refresh();
 }

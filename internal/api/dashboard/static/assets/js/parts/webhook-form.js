@@ -70,6 +70,7 @@ function destinationFields(isNew) {
         field("timeout_seconds", "Timeout", { kind: "seconds", placeholder: "30s", hint: "For one attempt." }),
         field("retry_schedule", "Retry schedule", { kind: "schedule", placeholder: "10 retries over 38 h", hint: "Waits such as 5s, 1m, 2h, or none." }),
         field("batch_size", "Batch size", numeric("integer", "1", "Above 1, each body is an array.")),
+        field("concurrency", "Concurrency", numeric("integer", "16", "The most requests in flight.")),
         field("rate_limit", "Rate limit", numeric("decimal", "None", "Requests a second.")),
       ),
       field("custom_headers", "Headers", {
