@@ -54,6 +54,7 @@ func TestInABrowser(t *testing.T) {
 		"past events":           browsePastEvents,
 		"proof":                 seeAProof,
 		"retry now":             retryNow,
+		"notices to a chat":     sendNoticesToAChat,
 		"whole units":           seeWholeUnits,
 		"read only":             lookWithAReadToken,
 		"page by keyboard":      pageByKeyboard,

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/sorohook/sorohook/internal/api"
@@ -55,6 +56,7 @@ func editEveryField(p *tab) {
 	p.fill("Retry schedule", "5s, 1m, 2d")
 	p.fill("Batch size", "010")
 	p.fill("Concurrency", "64")
+	p.pick("Include", "Proof a")
 	p.fill("Rate limit", "12.5")
 	p.awaitValue("Headers", "X-Key: ***")
 	p.fill("Headers", "X-Key: ***\nX-Team: payments ")
@@ -68,8 +70,8 @@ func editEveryField(p *tab) {
 
 	w := p.stored(id)
 	got := fmt.Sprintln(w.ContractID, w.Topic1, w.Topic2, w.Description, len(w.Contracts), w.Events, w.Addresses, w.Signature,
-		w.TimeoutSeconds, w.RetrySchedule, w.BatchSize, *w.RateLimit, w.Ordered, w.Retry4xx, w.Decode, w.Concurrency)
-	if want := "<nil> <nil> <nil> <nil> 2 [transfer] [" + recipient + "] sha256 60 [5 60 172800] 10 12.5 true false true 64\n"; got != want {
+		w.TimeoutSeconds, w.RetrySchedule, w.BatchSize, *w.RateLimit, w.Ordered, w.Retry4xx, w.Decode, w.Concurrency, w.Include)
+	if want := "<nil> <nil> <nil> <nil> 2 [transfer] [" + recipient + "] sha256 60 [5 60 172800] 10 12.5 true false true 64 [proven transaction]\n"; got != want {
 		p.Errorf("stored %swant %s", got, want)
 	}
 	p.server.Index(p, transfer(999), transfer(1000))
@@ -219,4 +221,30 @@ func retryNow(p *tab) {
 	endpoint.SetAnswer(nil)
 	p.press("Resume")
 	p.seeIn("[aria-label=Queue]", "Waiting\n0")
+}
+
+func sendNoticesToAChat(p *tab) {
+	chat := servertest.NewEndpoint(p, nil)
+	p.api.Create(servertest.NewEndpoint(p, servertest.Status(http.StatusGone)).URL, `"name":"Deposits","events":["transfer"]`)
+	p.signInAt("/webhooks/new")
+	p.fill("Event names", "mint") // notices take no filter, so this must not be sent
+	p.choose("Send notices instead")
+	p.fill("Endpoint", chat.URL+"/services/secret")
+	p.pick("Format", "Slack")
+	p.check("notices")
+	p.press("Create webhook")
+	p.press("I have stored it")
+	p.see("News of your other webhooks", "Slack message")
+	p.server.Index(p, transfer(1))
+	if body := string(chat.Await(1)[0].Body); !strings.HasPrefix(body, `{"text":`) {
+		p.Errorf("the chat was sent %s", body)
+	}
+	p.press("Edit")
+	p.awaitValue("Format", "slack")
+	p.await(`document.querySelector("[name=events]").matches(":disabled")`)
+	p.press("Deliveries")
+	p.seeIn("tbody", "webhook.failed", "Delivered")
+	run(p, chromedp.Click(chromedp.CSS(".row-link"))) // the newest
+	p.see("HTTP 200", "Deposits")
+	p.check("notice")
 }

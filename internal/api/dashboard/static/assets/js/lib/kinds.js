@@ -35,6 +35,8 @@ export const kinds = {
   // Spaces may be part of a secret, or of a string: value.
   exact: { read: (text) => text, write: String },
   words: { read: words, write: (list) => list.join(", ") },
+  // A choice among sets needs one spelling for each.
+  set: { read: words, write: (list) => list.toSorted().join() },
   lines: { read: lines, write: (list) => list.join("\n") },
   integer: parsed("integer"),
   decimal: parsed("number"),

@@ -9,6 +9,7 @@ import { webhookName } from "../parts/health.js";
 import { card, pageHeading, timeAgo } from "../parts/layout.js";
 import { live } from "../parts/live.js";
 import { notice } from "../parts/states.js";
+import { symbol } from "../parts/value.js";
 
 const mostAttempts = 100; // the API's largest page
 
@@ -47,6 +48,7 @@ function view({ delivery, payload, webhook, attempts }, refresh) {
     }),
     isQueued && webhook.status !== "active" && notice("warning", "Its webhook is not active, so this waits until you resume or verify it."),
     payload.event && card("Event", null, eventFacts(payload, eventValues(payload))),
+    payload.notice && card("Notice", symbol(payload.notice), h("p", { class: "card-body" }, payload.message)),
     attemptsCard(delivery, attempts),
   ];
 }

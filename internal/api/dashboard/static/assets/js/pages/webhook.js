@@ -12,6 +12,7 @@ import { queueCard } from "../parts/queue.js";
 import { stopReplayButton } from "../parts/queue-actions.js";
 import { savedWarnings } from "../parts/warnings.js";
 import { replaceSecretButton, webhookActions } from "../parts/webhook-actions.js";
+import { formats } from "../parts/webhook-form.js";
 
 export function webhookPage(signal, id) {
   const queue = h("div");
@@ -69,6 +70,8 @@ function settingsCards(webhook, refresh) {
       ["URL", h("code", {}, webhook.webhook_endpoint)],
       ["Last success", timeAgo(webhook.last_success_at) ?? "Never"],
       ["Last attempt", timeAgo(webhook.last_triggered_at) ?? "Never"],
+      ["Format", formats[webhook.format]],
+      ["Includes", webhook.include?.join(", ")],
       ["Signature", webhook.signature],
       ["Headers", Object.keys(webhook.custom_headers ?? {}).join(", ")],
       ["Sent", sending.filter(Boolean).join(", ")],

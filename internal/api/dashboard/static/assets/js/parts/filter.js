@@ -9,6 +9,7 @@ import { address, symbol, value } from "./value.js";
 
 /** [term, description] pairs, with every address in full. */
 export function filterFacts(webhook) {
+  if (webhook.notices) return [["Notices", "News of your other webhooks and of the indexer"]];
   const whole = (text) => h("code", {}, text);
   const contracts = contractsOf(webhook);
   return [
@@ -24,6 +25,7 @@ export function filterFacts(webhook) {
 
 /** The filter on one line. */
 export function filterSummary(webhook) {
+  if (webhook.notices) return "Notices";
   return h("span", { class: "values" },
     some(webhook.events, 3, symbol),
     topicsOf(webhook).map((topic) => topic && value(topic)),

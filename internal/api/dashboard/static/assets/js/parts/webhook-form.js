@@ -8,14 +8,21 @@ import { listFields, typedFilter } from "./filter-fields.js";
 import { checkbox, field, form, more, pairs, reveal, submit } from "./form.js";
 import { card } from "./layout.js";
 
+export const formats = { json: "JSON", slack: "Slack message", discord: "Discord message" };
+
+const inclusions = { "": "Nothing more", proven: "Proof", transaction: "Transaction", "proven,transaction": "Proof and transaction" };
+
 /**
  * save gets only the fields that the user has changed. show puts a stored webhook in
  * the controls that the user has not changed.
  */
 export function webhookForm(signal, { isNew, verb, cancelHref, save }) {
   const filter = filterEditor(signal, listFields());
-  const element = form({ class: "form-with-preview" },
-    card("Which events", null, filter.fields),
+  const element = form({ class: "form-with-preview", onchange: showFilterIfUsed },
+    card("Which events", null,
+      filter.fields,
+      h("div", { class: "card-body" }, checkbox("notices", "Send notices instead", "No events, but news when another webhook fails or the indexer stalls.")),
+    ),
     filter.preview,
     card("Where to send them", null, destinationFields(isNew)),
     h("div", { class: "row" },
@@ -27,6 +34,10 @@ export function webhookForm(signal, { isNew, verb, cancelHref, save }) {
   const controls = controlsIn(element);
   const stored = new Map(controls.map((control) => [control, textOf(control)]));
   const edited = () => controls.filter((control) => textOf(control) !== stored.get(control));
+
+  function showFilterIfUsed() {
+    filter.fields.disabled = filter.fields.hidden = filter.preview.hidden = element.elements.notices.checked;
+  }
 
   /** Returns the controls whose stored value has changed, as {label, text, isHidden}: whether an edit now hides that text. */
   function show(webhook) {
@@ -40,6 +51,7 @@ export function webhookForm(signal, { isNew, verb, cancelHref, save }) {
       return textOf(copy) !== before;
     });
     controlsIn(filter.fields).filter(textOf).forEach(reveal);
+    showFilterIfUsed();
     filter.update();
     return changed.map((control) => ({ label: control.labels[0].textContent, text: stored.get(control), isHidden: edited().includes(control) }));
   }
@@ -59,7 +71,10 @@ function destinationFields(isNew) {
   const numeric = (kind, placeholder, hint) => ({ kind, inputmode: "decimal", placeholder, hint });
   return h("div", { class: "card-body" },
     field("webhook_endpoint", "Endpoint", { type: "url", required: true, placeholder: "https://example.com/hooks/stellar" }),
-    field("name", "Name", { placeholder: "Optional" }),
+    pairs(
+      field("name", "Name", { placeholder: "Optional" }),
+      field("format", "Format", { options: formats }),
+    ),
     more("Delivery options",
       field("description", "Description", { tag: "textarea", rows: 2, placeholder: "Optional" }),
       pairs(
@@ -67,6 +82,7 @@ function destinationFields(isNew) {
         field("signature", "Signature", {
           options: { mercury: "mercury", timestamped: "timestamped", sha256: "sha256" }, hint: "Beside Standard Webhooks headers.",
         }),
+        field("include", "Include", { kind: "set", options: inclusions, hint: "Added to each payload." }),
         field("timeout_seconds", "Timeout", { kind: "seconds", placeholder: "30s", hint: "For one attempt." }),
         field("retry_schedule", "Retry schedule", { kind: "schedule", placeholder: "10 retries over 38 h", hint: "Waits such as 5s, 1m, 2h, or none." }),
         field("batch_size", "Batch size", numeric("integer", "1", "Above 1, each body is an array.")),
