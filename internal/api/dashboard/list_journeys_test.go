@@ -11,7 +11,9 @@ import (
 
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
+	"github.com/stellar/go-stellar-sdk/xdr"
 
+	"github.com/sorohook/sorohook/internal/server/servertest"
 	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
@@ -71,4 +73,65 @@ func manageMembers(p *tab) {
 	p.press("Delete")
 	p.press("Delete list")
 	p.see("No lists yet")
+}
+
+func followAFactory(p *tab) {
+	p.tolerate(http.StatusUnprocessableEntity)
+	factory, pairs := simnet.Contract("factory"), []string{simnet.Contract("old pair"), simnet.Contract("new pair")}
+	newPair := func(pair string) xdr.ContractEvent {
+		return simnet.Event(factory, simnet.Map(simnet.Field("pair", simnet.Address(pair))), simnet.String("Factory"), simnet.Symbol("new_pair"))
+	}
+	first := p.server.Index(p, newPair(pairs[0]))
+	p.api.Do("PUT /lists/pairs", "").Expect(http.StatusOK)
+	p.signInAt("/lists/pairs")
+	p.press("Follow a factory")
+	p.fill("Contract", factory)
+	p.press("Factory/new_pair")
+	p.awaitCount(".preview li", 1)
+	p.fill("Member at", "somewhere")
+	p.fill("Start at ledger", fmt.Sprint(first))
+	p.keys(kb.Enter)
+	p.seeFault("address", "")
+	p.check("follow")
+	p.fill("Member at", "data.pair")
+	p.keys(kb.Enter)
+	p.see(pairs[0], "Following", "1 of 1 ledger read")
+	p.server.Index(p, newPair(pairs[1]))
+	p.see(pairs[1], "2 members")
+	p.check("following")
+	p.press("Lists")
+	p.seeIn("tbody", "pairs", "Factory/new_pair")
+	p.check("lists")
+
+	p.press("pairs")
+	p.press("Edit following")
+	p.awaitValue("Member at", "data.pair")
+	p.press("Stop following")
+	p.see("Follow a factory", "2 members")
+}
+
+func filterByAList(p *tab) {
+	p.tolerate(http.StatusUnprocessableEntity, http.StatusConflict)
+	endpoint := servertest.NewEndpoint(p, nil)
+	p.api.Do("PUT /lists/customers", "").Expect(http.StatusOK)
+	p.api.Do("POST /lists/customers/add", fmt.Sprintf(`{"addresses":[%q]}`, recipient)).Expect(http.StatusOK)
+	toAStranger := simnet.Transfer(token, sender, simnet.Account("stranger"), 2)
+	p.server.Index(p, transfer(1), toAStranger)
+	p.signInAt("/webhooks/new")
+	p.fill("Address list", "custom")
+	p.seeFault("address_list", "")
+	p.awaitCount("datalist [value=customers]", 1)
+	p.fill("Address list", "customers")
+	p.awaitAmounts("1")
+	p.fill("Endpoint", endpoint.URL)
+	p.keys(kb.Enter)
+	p.press("I have stored it")
+	p.server.Index(p, toAStranger)
+	p.awaitSent(endpoint, p.server.Index(p, transfer(3)))
+
+	p.press("customers")
+	p.press("Delete")
+	p.press("Delete list")
+	p.seeIn("#toasts", "webhook")
+	p.api.Do("GET /lists/customers", "").Expect(http.StatusOK)
 }

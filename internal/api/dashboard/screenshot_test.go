@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"net/http"
 	"os"
 	"path/filepath"
 	"testing"
@@ -42,12 +43,14 @@ func TestTheSceneOfTheScreenshot(t *testing.T) {
 // simulateAnHour makes a webhook that had a short outage, and returns its id.
 func simulateAnHour(p *tab) int64 {
 	endpoint := servertest.NewEndpoint(p, nil)
-	id := p.api.Create(endpoint.URL+"/hooks/deposits", fmt.Sprintf(
-		`"name":"Customer deposits","description":"Simulated transfers to the treasury","contract_id":%q,"events":["transfer"],"topic3":%q,
-		"data":[{"path":"amount","op":"gte","value":"10000000"}],"decode":true`, token, recipient)).ID
+	p.api.Do("PUT /lists/customers", "").Expect(http.StatusOK)
+	p.api.Do("POST /lists/customers/add", fmt.Sprintf(`{"addresses":[%q]}`, recipient)).Expect(http.StatusOK)
+	id := p.api.Create(endpoint.URL+"/hooks/deposits",
+		`"name":"Customer deposits","description":"Simulated transfers to our customers","contracts":["native"],"events":["transfer"],"address_list":"customers",
+		"data":[{"path":"amount","op":"gte","value":"10000000"}],"decode":true`).ID
 	p.api.Create(endpoint.URL+"/hooks/supply", `"name":"Supply changes","contracts":["native"],"events":["mint","burn"],"verify":true`)
 	for i := range int64(5) {
-		p.server.Index(p, transfer(25_000_000*(i+1)), simnet.Fee(token, sender, 100))
+		p.server.Index(p, simnet.Transfer(simnet.Lumens(simnet.Passphrase), sender, recipient, 25_000_000*(i+1)))
 	}
 	endpoint.Await(5)
 

@@ -248,3 +248,26 @@ func sendNoticesToAChat(p *tab) {
 	p.see("HTTP 200", "Deposits")
 	p.check("notice")
 }
+
+func replayOneCustomer(p *tab) {
+	endpoint := servertest.NewEndpoint(p, nil)
+	customer := simnet.Account("customer")
+	ledgers := []uint32{
+		p.server.Index(p, simnet.Transfer(token, sender, customer, 1)),
+		p.server.Index(p, transfer(2), simnet.Transfer(simnet.Contract("other"), sender, customer, 3)),
+		p.server.Index(p, simnet.Transfer(token, sender, customer, 4)),
+	}
+	p.signInAt("/webhooks/%d", p.api.Create(endpoint.URL, `"events":["transfer"]`).ID)
+	p.press("Replay")
+	p.fill("From", p.closeTime(ledgers[1]))
+	p.fill("Addresses", strings.ToLower(customer))
+	p.fill("Contract", token)
+	p.press("Start replay")
+	p.see("2 of 2 ledgers read, 1 delivery queued")
+	p.awaitSent(endpoint, ledgers[2])
+}
+
+// closeTime spells a ledger's as the page does.
+func (p *tab) closeTime(ledger uint32) string {
+	return p.server.Network.At(ledger).ClosedAt.Format("Jan 2, 2006, 15:04:05 UTC")
+}
