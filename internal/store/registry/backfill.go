@@ -41,7 +41,7 @@ const backfillColumns = `id, webhook_id, initial, catches_up, status, from_ledge
 
 // Replay adds a backfill to a webhook. If it is given a canonical filter, matches must meet that too.
 func (s *Store) Replay(ctx context.Context, tenant string, id int64, fromLedger, toLedger uint32, narrowing *filter.Spec) error {
-	err := s.change(ctx, func(tx *db.Tx, _ chain.Head) error {
+	err := s.Turn(tenant).Change(ctx, func(tx *db.Tx, _ chain.Head) error {
 		if err := Owns(ctx, tx, tenant, id); err != nil {
 			return err
 		}
@@ -76,7 +76,7 @@ func (s *Store) CancelBackfills(ctx context.Context, tenant string, id int64) er
 	if err := s.Owns(ctx, tenant, id); err != nil {
 		return err
 	}
-	err := s.change(ctx, func(tx *db.Tx, _ chain.Head) error {
+	err := s.Turn(tenant).Change(ctx, func(tx *db.Tx, _ chain.Head) error {
 		cancelled, err := tx.Exec(ctx, `
 			UPDATE backfills SET status = 'cancelled', error = 'its owner cancelled it'
 			WHERE webhook_id = $1 AND status = 'running' AND (NOT catches_up OR error <> '' AND NOT `+awaitsList+`)`, id)

@@ -12,11 +12,8 @@ import (
 // Update lets edit change a webhook, and stores the result if it is valid.
 // Requests that start after it returns follow the change.
 func (s *Store) Update(ctx context.Context, tenant string, id int64, edit func(*Webhook) error) (*Webhook, error) {
-	if err := s.prepareTally(ctx, tenant); err != nil {
-		return nil, err
-	}
 	var w *Webhook
-	err := s.change(ctx, func(tx *db.Tx, head chain.Head) (err error) {
+	err := s.Turn(tenant).Change(ctx, func(tx *db.Tx, head chain.Head) (err error) {
 		w, err = s.update(ctx, tx, head.Passphrase, tenant, id, edit)
 		return err
 	})
@@ -25,6 +22,15 @@ func (s *Store) Update(ctx context.Context, tenant string, id int64, edit func(*
 	}
 	lease.AwaitSender(ctx, s.DB, id)
 	return w, nil
+}
+
+// TryUpdate returns what Update would, and stores nothing.
+func (s *Store) TryUpdate(ctx context.Context, tenant string, id int64, edit func(*Webhook) error) (w *Webhook, err error) {
+	err = s.Turn(tenant).Rehearse(ctx, func(tx *db.Tx, head chain.Head) error {
+		w, err = s.update(ctx, tx, head.Passphrase, tenant, id, edit)
+		return err
+	})
+	return w, err
 }
 
 func (s *Store) update(ctx context.Context, tx *db.Tx, passphrase, tenant string, id int64, edit func(*Webhook) error) (*Webhook, error) {
@@ -46,7 +52,7 @@ func (s *Store) update(ctx context.Context, tx *db.Tx, passphrase, tenant string
 		if w.Filter, err = w.checkedFilter(passphrase); err != nil {
 			return nil, err
 		}
-		if err := s.checkFanout(ctx, tx, w); err != nil {
+		if err := s.Turn(tenant).checkFanout(ctx, tx, w); err != nil {
 			return nil, err
 		}
 		if err := publishFilters(ctx, tx, w); err != nil {
@@ -82,7 +88,7 @@ func (s *Store) update(ctx context.Context, tx *db.Tx, passphrase, tenant string
 // Delete hides a webhook, forgets its secrets and stops its sending. Its queue
 // may be long, so that is removed afterwards, in small steps.
 func (s *Store) Delete(ctx context.Context, tenant string, id int64, conditions ...Condition) error {
-	err := s.change(ctx, func(tx *db.Tx, _ chain.Head) error {
+	err := s.Turn(tenant).Change(ctx, func(tx *db.Tx, _ chain.Head) error {
 		if err := lease.SetActive(ctx, tx, id, false); err != nil { // first, for the order of locks
 			return err
 		}

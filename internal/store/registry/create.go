@@ -44,18 +44,15 @@ func (s *Store) Create(ctx context.Context, draft Draft) ([]*Webhook, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := s.prepareTally(ctx, draft.Tenant); err != nil {
-		return nil, err
-	}
 	insert := func(tx *db.Tx, head chain.Head) error { return s.insert(ctx, tx, head, created, draft.StartLedger) }
 	if draft.DryRun {
-		err := s.Rehearse(ctx, insert)
+		err := s.Turn(draft.Tenant).Rehearse(ctx, insert)
 		for _, w := range created {
 			w.ID, w.Secret = 0, ""
 		}
 		return created, err
 	}
-	if err := s.change(ctx, insert); err != nil {
+	if err := s.Turn(draft.Tenant).Change(ctx, insert); err != nil {
 		return nil, fmt.Errorf("create a webhook: %w", err)
 	}
 	return created, attachBackfills(ctx, s.DB, created...)
@@ -123,14 +120,14 @@ func (d Draft) contracts() ([]string, error) {
 }
 
 func (s *Store) insert(ctx context.Context, tx *db.Tx, head chain.Head, created []*Webhook, startLedger uint32) error {
+	if err := s.checkRoom(ctx, tx, created[0].Tenant, len(created)); err != nil {
+		return err
+	}
+	if err := s.Turn(created[0].Tenant).checkFanout(ctx, tx, created...); err != nil {
+		return err
+	}
 	firstID, err := chain.WebhookIDs.Take(ctx, tx, len(created))
 	if err != nil {
-		return err
-	}
-	if err := s.checkRoom(ctx, tx, created[0].Tenant, len(created), firstID); err != nil {
-		return err
-	}
-	if err := s.checkFanout(ctx, tx, created...); err != nil {
 		return err
 	}
 	rows := db.Rows{Into: "webhooks (id, tenant, status, settings, credentials, decode, include_keys, live_from, created_at, updated_at)"}
@@ -164,16 +161,24 @@ func (s *Store) insert(ctx context.Context, tx *db.Tx, head chain.Head, created 
 	return nil
 }
 
-func (s *Store) checkRoom(ctx context.Context, tx *db.Tx, tenant string, adding int, firstID int64) error {
-	if int(firstID)-1+adding <= s.MaxPerTenant {
-		return nil // all tenants together have never made that many
+func (s *Store) checkRoom(ctx context.Context, tx *db.Tx, tenant string, adding int) error {
+	if few, err := hasAtMost(ctx, tx, tenant, s.MaxPerTenant-adding); err != nil || few {
+		return err
 	}
 	var count int
 	if err := tx.Get(ctx, &count, `SELECT count(*) FROM webhooks WHERE tenant = $1 AND status <> 'deleted'`, tenant); err != nil {
 		return err
 	}
-	if count+adding > s.MaxPerTenant {
-		return Invalid("webhooks", "a tenant may have %d (--max-webhooks), and this one has %d", s.MaxPerTenant, count)
+	return Invalid("webhooks", "a tenant may have %d (--max-webhooks), and this one has %d", s.MaxPerTenant, count)
+}
+
+// hasAtMost reports whether a tenant has no more than n webhooks.
+func hasAtMost(ctx context.Context, database db.Reader, tenant string, n int) (bool, error) {
+	var count int
+	err := database.Get(ctx, &count, `SELECT coalesce(max(id), 0) FROM webhooks`) // of all tenants and all time, but quick
+	if err == nil && count > n && n >= 0 {
+		err = database.Get(ctx, &count, `
+			SELECT count(*) FROM (SELECT 1 FROM webhooks WHERE tenant = $1 AND status <> 'deleted' LIMIT $2) AS few`, tenant, n+1)
 	}
-	return nil
+	return count <= n, err
 }

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"sync"
-	"time"
+	"fmt"
+	"slices"
 
 	"github.com/jmoiron/sqlx"
 
@@ -16,144 +16,106 @@ import (
 // DefaultMaxFanout is the default of Store.MaxFanout.
 const DefaultMaxFanout = 10_000
 
-// trustTime is less than a deleted filter's row is kept, so a tally that is synced as often misses no deletion.
-const trustTime = 30 * time.Second
-
-// tally counts one tenant's webhooks by crowd.
-type tally struct {
-	mu sync.Mutex
-	tallied
+// fanoutCount is what is known of a tenant's fan-out. Counting takes a pass over all its filters.
+// But a new filter adds one at most, so a count lasts until the room that it found is used up.
+type fanoutCount struct {
+	incarnation string // of the database
+	seen        int64  // the last change to a filter that it allows for
+	most        int    // no event matches more webhooks
+	approved    bool   // the change in hand was found to fit
 }
 
-type tallied struct {
-	incarnation string
-	seen        int64 // the last change applied
-	syncedAt    time.Time
-	doubtful    bool // it may still count a webhook that is gone
-	counts      map[uint64]int
-	crowds      map[int64][]uint64 // by webhook
-}
+// uncounted rolls back a change that needs a count, which is too slow to make under the chain's lock.
+type uncounted struct{ changed []*Webhook }
 
-// tallies has one for each tenant that has had more webhooks than one event may match.
-type tallies struct {
-	mu       sync.Mutex
-	byTenant map[string]*tally
-}
-
-func (t *tallies) has(tenant string) bool {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	return t.byTenant[tenant] != nil
-}
-
-func (t *tallies) of(tenant string) *tally {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.byTenant == nil {
-		t.byTenant = map[string]*tally{}
-	}
-	if t.byTenant[tenant] == nil {
-		t.byTenant[tenant] = new(tally)
-	}
-	return t.byTenant[tenant]
-}
+func (*uncounted) Error() string { return "the tenant's filters must be counted first" }
 
 func (s *Store) fanoutLimit() int { return cmp.Or(s.MaxFanout, DefaultMaxFanout) }
 
-// withTally runs fn on a tenant's tally, if the tenant would have more webhooks than one event may match.
-func (s *Store) withTally(ctx context.Context, database db.Reader, tenant string, adding int, fn func(*tally) error) error {
-	var existing int
-	err := database.Get(ctx, &existing, `SELECT coalesce(max(id), 0) FROM webhooks`) // of all tenants, but quick
-	if err == nil && existing+adding > s.fanoutLimit() {
-		err = database.Get(ctx, &existing, `SELECT count(*) FROM (SELECT 1 FROM webhooks WHERE tenant = $1 LIMIT $2) AS few`, tenant, s.fanoutLimit())
-	}
-	if err != nil || existing+adding <= s.fanoutLimit() {
+// checkFanout passes filters, not yet published, that are known not to let one event match too many webhooks.
+func (t *Turn) checkFanout(ctx context.Context, tx *db.Tx, changed ...*Webhook) error {
+	room := t.store.fanoutLimit() - len(changed)
+	if few, err := hasAtMost(ctx, tx, t.tenant, room); err != nil || few || changed[0].Notices {
 		return err
 	}
-	t := s.tallies.of(tenant)
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if err := t.sync(ctx, database, s.DB.Incarnation(), tenant); err != nil {
+	count := &t.fanout
+	if count.incarnation != t.store.DB.Incarnation() || count.seen == 0 && !count.approved {
+		return &uncounted{changed}
+	}
+	var since struct {
+		Filters int   `db:"filters"`
+		Last    int64 `db:"last"`
+	}
+	err := tx.Get(ctx, &since, `
+		SELECT count(CASE WHEN (SELECT tenant FROM webhooks WHERE id = webhook_id) = $2 THEN spec END) AS filters, coalesce(max(change), $1) AS last
+		FROM filters WHERE change > $1`, count.seen, t.tenant)
+	if err != nil {
 		return err
 	}
-	return fn(t)
-}
-
-// prepareTally makes a tenant's first tally, which can take a second, before a change takes the chain's lock.
-func (s *Store) prepareTally(ctx context.Context, tenant string) error {
-	if s.tallies.has(tenant) {
-		return nil
+	count.seen, count.most, count.approved = since.Last, count.most+since.Filters, count.approved && since.Filters == 0
+	if count.most > room && !count.approved {
+		return &uncounted{changed}
 	}
-	return s.DB.Snapshot(ctx, func(snapshot db.Reader) error {
-		return s.withTally(ctx, snapshot, tenant, 1, func(*tally) error { return nil })
-	})
+	return nil
 }
 
-// checkFanout refuses filters, not yet published, that would let one event match too many of a tenant's webhooks.
-func (s *Store) checkFanout(ctx context.Context, tx *db.Tx, changed ...*Webhook) error {
-	if changed[0].Notices {
-		return nil // it matches no event
+// countFanout counts afresh, and approves or refuses the changed webhooks, which differ only in their contracts.
+func (t *Turn) countFanout(ctx context.Context, changed []*Webhook) error {
+	count, together := fanoutCount{incarnation: t.store.DB.Incarnation()}, changed[0].Filter
+	var stored, others []outline
+	var passphrase string
+	err := t.store.DB.Snapshot(ctx, func(snapshot db.Reader) error {
+		if err := snapshot.Get(ctx, &passphrase, `SELECT passphrase FROM chain`); err != nil {
+			return err
+		}
+		if err := snapshot.Get(ctx, &count.seen, `SELECT coalesce(max(change), 0) FROM filters`); err != nil {
+			return err
+		}
+		return eachFilter(ctx, snapshot, t.tenant, func(id int64, spec filter.Spec) {
+			if stored = append(stored, outlineOf(spec, passphrase)); id != changed[0].ID {
+				others = append(others, stored[len(stored)-1])
+			}
+		})
+	})
+	if err != nil {
+		return fmt.Errorf("count the fan-out: %w", err)
 	}
-	tenant, limit := changed[0].Tenant, s.fanoutLimit()
-	return s.withTally(ctx, tx, tenant, len(changed), func(t *tally) error {
-		if t.doubtful && t.most(changed) > limit {
-			t.tallied = tallied{}
-			if err := t.sync(ctx, tx, s.DB.Incarnation(), tenant); err != nil {
-				return err
-			}
-		}
-		if t.most(changed) > limit {
-			return Invalid("webhooks", "one event may match %d of a tenant's (--max-fanout), and with this filter it could match more; narrow the filter", limit)
-		}
-		return nil
-	})
-}
-
-func (t *tally) sync(ctx context.Context, database db.Reader, incarnation, tenant string) error {
-	if t.counts == nil || t.incarnation != incarnation {
-		t.tallied = tallied{incarnation: incarnation, syncedAt: time.Now(), counts: map[uint64]int{}, crowds: map[int64][]uint64{}}
-	}
-	t.doubtful, t.syncedAt = t.doubtful || time.Since(t.syncedAt) > trustTime, time.Now()
-	return database.Each(ctx, `
-		SELECT change, webhook_id, spec FROM filters WHERE change > $1 AND (SELECT tenant FROM webhooks WHERE id = webhook_id) = $2
-		ORDER BY change`, []any{t.seen, tenant}, func(rows *sqlx.Rows) (bool, error) {
-		var change, id int64
-		var stored []byte
-		if err := rows.Scan(&change, &id, &stored); err != nil {
-			return false, err
-		}
-		for _, hash := range t.crowds[id] {
-			if t.counts[hash]--; t.counts[hash] == 0 {
-				delete(t.counts, hash)
-			}
-		}
-		delete(t.crowds, id)
-		var spec filter.Spec
-		if t.seen = change; stored != nil && json.Unmarshal(stored, &spec) == nil {
-			for _, c := range crowdsOf(spec) {
-				t.counts[c.hash()]++
-				t.crowds[id] = append(t.crowds[id], c.hash())
-			}
-		}
-		return true, nil
-	})
-}
-
-// most returns the most webhooks that an event of the changed ones would match.
-func (t *tally) most(changed []*Webhook) (most int) {
-	changes := map[uint64]int{}
+	together.Contracts = slices.Clone(together.Contracts)
 	for _, w := range changed {
-		for _, hash := range t.crowds[w.ID] {
-			changes[hash]--
-		}
-		for _, c := range crowdsOf(w.Filter) {
-			changes[c.hash()]++
-			matched := 0
-			for _, wider := range c.around() {
-				matched += t.counts[wider.hash()] + changes[wider.hash()]
+		others, together.Contracts = append(others, outlineOf(w.Filter, passphrase)), append(together.Contracts, w.Filter.ContractID)
+	}
+	limit := t.store.fanoutLimit()
+	count.most, count.approved = largestCrowd(stored), fits(outlineOf(together, passphrase), others, limit)
+	if t.fanout = count; !count.approved {
+		return Invalid("webhooks", "one event may match %d of a tenant's (--max-fanout), and with this filter it could match more; narrow the filter", limit)
+	}
+	return nil
+}
+
+// fits reports whether the events of a new filter stay within the limit. So does a customer's only webhook, beside any number of broad ones.
+func fits(added outline, all []outline, limit int) bool {
+	var overlapping, forCustomers []outline
+	for _, o := range all {
+		if narrowed, overlaps := o.within(added); overlaps {
+			if overlapping = append(overlapping, narrowed); o.forCustomer {
+				forCustomers = append(forCustomers, narrowed)
 			}
-			most = max(most, matched)
 		}
 	}
-	return most
+	return added.forCustomer && largestCrowd(forCustomers) == 1 || largestCrowd(overlapping) <= limit
+}
+
+func eachFilter(ctx context.Context, database db.Reader, tenant string, found func(webhookID int64, spec filter.Spec)) error {
+	query := `SELECT id, (SELECT spec FROM filters WHERE webhook_id = id) FROM webhooks WHERE tenant = $1`
+	return database.Each(ctx, query, []any{tenant}, func(rows *sqlx.Rows) (bool, error) {
+		var id int64
+		var text []byte
+		var spec filter.Spec
+		err := rows.Scan(&id, &text)
+		if err == nil && text != nil {
+			err = json.Unmarshal(text, &spec)
+			found(id, spec)
+		}
+		return true, err
+	})
 }

@@ -9,17 +9,11 @@ import (
 	"fmt"
 
 	"github.com/sorohook/sorohook/filter"
-	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/db"
 )
 
 // DefaultMaxAddresses is the default AddressLimit.
 const DefaultMaxAddresses = 2_000_000
-
-// Change runs fn in a transaction that holds the chain's lock, in turn with the changes to webhooks.
-func (s *Store) Change(ctx context.Context, fn func(*db.Tx, chain.Head) error) error {
-	return s.change(ctx, fn)
-}
 
 // AddressLimit is how many members of lists and inline addresses a tenant may have in all.
 // Zero stands for DefaultMaxAddresses.

@@ -9,7 +9,6 @@ import (
 	"sync"
 
 	"github.com/sorohook/sorohook/internal/soroban/include"
-	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/db"
 	"github.com/sorohook/sorohook/internal/store/lease"
 	"github.com/sorohook/sorohook/internal/store/vault"
@@ -30,22 +29,7 @@ type Store struct {
 	MaxFanout    int // DefaultMaxFanout by default
 	MaxAddresses AddressLimit
 
-	changing sync.Mutex
-	tallies  tallies
-}
-
-// change runs fn in a transaction that holds the chain's lock. Changes take turns
-// here first, since each that waited for that lock would tie up a connection.
-func (s *Store) change(ctx context.Context, fn func(*db.Tx, chain.Head) error) error {
-	s.changing.Lock()
-	defer s.changing.Unlock()
-	return s.DB.Write(ctx, func(tx *db.Tx) error {
-		head, err := chain.Lock(ctx, tx)
-		if err != nil {
-			return err
-		}
-		return fn(tx, head)
-	})
+	turns sync.Map // tenant → *Turn
 }
 
 // row is a webhook as it is stored.
