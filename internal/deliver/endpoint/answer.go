@@ -34,6 +34,10 @@ type Answer struct {
 
 // read lets the status decide. A body that is slow, endless or cut short changes nothing.
 func (e *Endpoint) read(response *http.Response, answer *Answer) {
+	if response.StatusCode < 100 || response.StatusCode > 999 { // over HTTP/2 any number gets this far, even one too large to store
+		answer.Err = fmt.Errorf("the endpoint answered %d, which is no HTTP status", response.StatusCode)
+		return
+	}
 	answer.StatusCode, answer.ResponseHeaders = response.StatusCode, clip(e.hide(formatHeaders(response.Header)))
 	if response.StatusCode/100 != 2 {
 		refusal := fmt.Sprint("the endpoint answered ", response.StatusCode)

@@ -2,6 +2,7 @@ package endpoint
 
 import (
 	"bufio"
+	"bytes"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
@@ -20,6 +21,7 @@ import (
 	"testing"
 
 	"golang.org/x/net/http2"
+	"golang.org/x/net/http2/hpack"
 )
 
 type (
@@ -112,7 +114,8 @@ func TestARequestThatCrashesItsReceiverArrivesTwiceAtMost(t *testing.T) {
 	}
 }
 
-func TestAServerThatWantsHTTP1(t *testing.T) {
+// serveFrames starts a server that answers each HTTP/2 request with frames of its own, and any other with its protocol.
+func serveFrames(t *testing.T, answer func(frames *http2.Framer, stream uint32)) *Endpoint {
 	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { _, _ = io.WriteString(w, r.Proto) }))
 	server.TLS = &tls.Config{NextProtos: []string{"h2", "http/1.1"}}
 	server.Config.TLSNextProto = map[string]func(*http.Server, *tls.Conn, http.Handler){"h2": func(_ *http.Server, c *tls.Conn, _ http.Handler) {
@@ -121,14 +124,33 @@ func TestAServerThatWantsHTTP1(t *testing.T) {
 		_ = frames.WriteSettings()
 		for frame, err := frames.ReadFrame(); err == nil; frame, err = frames.ReadFrame() {
 			if frame.Header().Type == http2.FrameHeaders {
-				_ = frames.WriteRSTStream(frame.Header().StreamID, http2.ErrCodeHTTP11Required)
+				answer(frames, frame.Header().StreamID)
 			}
 		}
 	}}
 	server.StartTLS()
 	t.Cleanup(server.Close)
-	if answer := prepare(t, server.URL, trustOf(server), Target{}).Post(t.Context(), message); string(answer.ResponseBody) != "HTTP/1.1" {
+	return prepare(t, server.URL, trustOf(server), Target{})
+}
+
+func TestAServerThatWantsHTTP1(t *testing.T) {
+	target := serveFrames(t, func(frames *http2.Framer, stream uint32) {
+		_ = frames.WriteRSTStream(stream, http2.ErrCodeHTTP11Required)
+	})
+	if answer := target.Post(t.Context(), message); string(answer.ResponseBody) != "HTTP/1.1" {
 		t.Errorf("got %q, with the error %v", answer.ResponseBody, answer.Err)
+	}
+}
+
+// PostgreSQL would refuse such a number, and with it the outcomes of every webhook.
+func TestAStatusThatIsNoneIsNotKept(t *testing.T) {
+	target := serveFrames(t, func(frames *http2.Framer, stream uint32) {
+		var block bytes.Buffer
+		_ = hpack.NewEncoder(&block).WriteField(hpack.HeaderField{Name: ":status", Value: "99999999999"})
+		_ = frames.WriteHeaders(http2.HeadersFrameParam{StreamID: stream, BlockFragment: block.Bytes(), EndHeaders: true, EndStream: true})
+	})
+	if answer := target.Post(t.Context(), message); answer.StatusCode != 0 || !strings.Contains(fmt.Sprint(answer.Err), "99999999999") {
+		t.Errorf("got the status %d, with the error %v", answer.StatusCode, answer.Err)
 	}
 }
 
