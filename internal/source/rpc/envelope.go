@@ -8,7 +8,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"sync"
+
+	vectorised "github.com/segmentio/asm/base64"
 
 	"github.com/sorohook/sorohook/internal/source/backend"
 )
@@ -160,20 +163,25 @@ func (e *envelope) readStart(sequence uint32) ([]byte, error) {
 	return start, nil
 }
 
-// decodePlain decodes straight from the input into xdr for as long as it can,
-// which is to the last few characters unless the string has escapes.
+// decodePlain decodes straight from the input into xdr for as long as it can, which is
+// to the last few characters unless the string has escapes. Faults are left for readLedger.
 func (e *envelope) decodePlain() error {
+	const group = 4 // characters, for three bytes
 	e.xdr = e.xdr[:0]
 	for len(e.xdr) <= backend.MaxLedgerBytes {
-		if _, err := e.input.Peek(base64Block); err != nil && !errors.Is(err, io.EOF) {
+		if _, err := e.input.Peek(group + 1); err != nil && !errors.Is(err, io.EOF) {
 			return err
 		}
 		buffered, _ := e.input.Peek(e.input.Buffered())
-		var used int
-		if e.xdr, used = appendBase64Blocks(e.xdr, buffered); used == 0 {
+		groups := (len(plainPrefix(buffered)) - 1) / group // the last may be padded
+		text, filled := buffered[:groups*group], len(e.xdr)
+		e.xdr = slices.Grow(e.xdr, len(text))
+		size, err := vectorised.StdEncoding.Decode(e.xdr[filled:cap(e.xdr)], text)
+		if groups == 0 || err != nil || size != groups*3 {
 			break
 		}
-		_, _ = e.input.Discard(used)
+		e.xdr = e.xdr[:filled+size]
+		_, _ = e.input.Discard(len(text))
 	}
 	return nil
 }

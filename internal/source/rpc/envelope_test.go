@@ -99,6 +99,7 @@ func FuzzEnvelope(f *testing.F) {
 	}
 	f.Add([]byte(`{"result":{"ledgers":[{"metadataXdr":"\ud83d\ude00\x"}]}}`))
 	f.Add([]byte(beforeLedger + `ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/AAAA\/w=="}]}}`))
+	f.Add([]byte(beforeLedger + strings.Repeat("Az09+/mQ", 64) + `"}]}}`)) // long enough for the vectorised decoder
 	f.Add([]byte(`{"result":{"ledgers":{"":{"metadataXdr":"AAAA"}}}}]]]:"`))
 
 	f.Fuzz(func(t *testing.T, answer []byte) {
