@@ -22,7 +22,8 @@ const (
 
 var errTurnOver = errors.New("the turn is over")
 
-// advance moves on those of a group that need not wait.
+// advance moves on those of a group that need not wait. They may be several tenants',
+// so it returns only a fault that they share, and one's own holds up no other.
 func (r Runner) advance(ctx context.Context, group []*job) error {
 	head, err := chain.Read(ctx, r.Hooks.DB)
 	if err != nil {
@@ -30,7 +31,7 @@ func (r Runner) advance(ctx context.Context, group []*job) error {
 	}
 	for _, j := range group {
 		if j.search, err = j.plan(ctx, head); err != nil {
-			return err
+			r.halt(ctx, j, err)
 		}
 	}
 	jobs, err := r.passOverNothing(ctx, group)
@@ -48,7 +49,7 @@ func (r Runner) advance(ctx context.Context, group []*job) error {
 	for _, j := range jobs {
 		// If retention overtakes a job, its next turn goes to the sources.
 		if err := r.fromIndex(ctx, j, min(last, j.last)); err != nil && !errors.Is(err, events.ErrPruned) && !errors.Is(err, lists.ErrFilling) {
-			return err
+			r.halt(ctx, j, err)
 		}
 	}
 	return nil

@@ -118,19 +118,25 @@ func ready(running []*job, schedules map[jobKey]schedule) (groups [][]*job, wait
 	return groups, cmp.Or(wait, maxRest)
 }
 
-// turn advances a group a little. A fault shows in each one's backfill, and the next turn tries again.
+// turn advances a group a little.
 func (r Runner) turn(ctx context.Context, group []*job) {
-	err := r.advance(ctx, group)
-	if err == nil || ctx.Err() != nil {
-		return
+	if err := r.advance(ctx, group); err != nil {
+		for _, j := range group {
+			if !j.halted() {
+				r.halt(ctx, j, err)
+			}
+		}
 	}
+}
+
+// halt ends a job's turn with a fault, which shows in its backfill. The next turn tries again.
+func (r Runner) halt(ctx context.Context, j *job, err error) {
+	j.search = nil
 	problem := err.Error()
 	if db.Failed(err) {
 		problem = "the database failed"
 	}
-	for _, job := range group {
-		if job.problem != problem {
-			r.Log.Warn("backfill is waiting", job.key.kind, job.key.id, "error", errors.Join(err, job.Explain(ctx, r.Hooks.DB, problem)))
-		}
+	if j.problem != problem && ctx.Err() == nil {
+		r.Log.Warn("backfill is waiting", j.key.kind, j.key.id, "error", errors.Join(err, j.Explain(ctx, r.Hooks.DB, problem)))
 	}
 }

@@ -35,7 +35,7 @@ func (t *webhookTask) plan(ctx context.Context, head chain.Head) (*search, error
 	if err != nil {
 		return nil, err
 	}
-	t.route, t.state = registry.Route{WebhookID: w.ID, Tenant: w.Tenant, Decode: w.Decode, Include: w.Include}, queue.Pending
+	t.route, t.state = registry.Route{WebhookID: w.ID, Tenant: w.Tenant, Decode: w.Decode || w.Format.IsChat(), Include: w.Include}, queue.Pending
 	if t.Initial && w.Ordered {
 		t.state = queue.Ahead
 	}
