@@ -158,9 +158,10 @@ func (l List) setFollow(ctx context.Context, tx *db.Tx, head chain.Head, follow 
 	switch {
 	case follow.StartLedger != 0 && follow.StartLedger <= head.Ledger:
 		return l.fallBehind(ctx, tx, Fill{FromLedger: follow.StartLedger, ToLedger: head.Ledger, NextLedger: follow.StartLedger})
-	case l.Filling && l.Follow.StartLedger == 0 && !follow.IsZero():
-		// It is waiting for room, and has still to look at the ledgers since.
-		return l.setFill(ctx, tx, Fill{Filling: true, FromLedger: l.FromLedger, ToLedger: l.ToLedger, NextLedger: l.NextLedger})
+	case l.Filling && !follow.IsZero():
+		// History is no longer asked for, but it has still to look at the ledgers that came while it was behind.
+		next := max(l.NextLedger, l.ToLedger+1)
+		return l.setFill(ctx, tx, Fill{Filling: true, FromLedger: next, ToLedger: next - 1, NextLedger: next})
 	}
 	return l.setFill(ctx, tx, Fill{})
 }
