@@ -55,22 +55,26 @@ func Warnings(ctx context.Context, database *db.DB, passphrase, tenant string, s
 			if hint == "" && part.field == "events" {
 				hint = namesIn(left)
 			}
-			warnings = append(warnings, excluded(part.field, len(page.Events), hint))
+			warnings = append(warnings, excluded(part.field, len(page.Events), namesContracts, hint))
 		}
 		return warnings, nil
 	}
 	if namesContracts && spec.AddressList != "" {
 		if left, err = (lists.Pick{Tenant: tenant, AddressList: spec.AddressList}).Sift(ctx, database, left); len(left) == 0 {
-			warnings = append(warnings, excluded("address_list", len(page.Events), ""))
+			warnings = append(warnings, excluded("address_list", len(page.Events), namesContracts, ""))
 		}
 	}
 	return warnings, err
 }
 
-func excluded(field string, count int, hint string) string {
-	sentence := fmt.Sprintf("None of the latest %d events of its contracts matches: %s excludes them", count, field)
+func excluded(field string, count int, namesContracts bool, hint string) string {
+	whose := "in the index"
+	if namesContracts {
+		whose = "of its contracts"
+	}
+	sentence := fmt.Sprintf("None of the latest %d events %s matches: %s excludes them", count, whose, field)
 	if count == 1 {
-		sentence = fmt.Sprintf("The latest event of its contracts does not match: %s excludes it", field)
+		sentence = fmt.Sprintf("The latest event %s does not match: %s excludes it", whose, field)
 	}
 	if hint == "" {
 		return sentence + "."
