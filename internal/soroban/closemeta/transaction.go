@@ -9,7 +9,6 @@ import (
 // Transaction is what came of applying an envelope.
 type Transaction struct {
 	Result      xdr.TransactionResultPairView
-	FeeChanges  xdr.LedgerEntryChangesView
 	MetaVersion int32
 	Operations  uint32        // how many a version 4 meta describes
 	ReturnValue xdr.ScValView // nil if it has none
@@ -32,7 +31,7 @@ func (r *reader) transaction() {
 	}
 	t := Transaction{firstEvent: len(r.Events)}
 	t.Result = wire.Next[xdr.TransactionResultPairView](&r.Cursor)
-	t.FeeChanges = r.changes()
+	r.skipChanges()
 	switch t.MetaVersion = xdr.TransactionMetaView(r.Rest).MustV(); t.MetaVersion {
 	case 3:
 		r.metaV3(&t)
@@ -44,7 +43,7 @@ func (r *reader) transaction() {
 	}
 	t.endEvent = len(r.Events)
 	if r.version >= 2 {
-		r.changes()
+		r.skipChanges()
 	}
 	r.Transactions = append(r.Transactions, t)
 }
@@ -53,9 +52,9 @@ func (r *reader) metaV3(t *Transaction) {
 	c := &r.Cursor
 	r.Word()
 	r.ExtensionPoint()
-	r.changes()
+	r.skipChanges()
 	wire.Next[xdr.TransactionMetaV3OperationsView](c)
-	r.changes()
+	r.skipChanges()
 	if r.Present() { // sorobanMeta
 		wire.Next[xdr.SorobanTransactionMetaExtView](c)
 		for range r.Word() {
@@ -71,16 +70,16 @@ func (r *reader) metaV4(t *Transaction) {
 	c := &r.Cursor
 	r.Word()
 	r.ExtensionPoint()
-	r.changes()
+	r.skipChanges()
 	t.Operations = r.Count(afterOperations)
 	for operation := range t.Operations {
 		r.ExtensionPoint()
-		r.changes()
+		r.skipChanges()
 		for range r.Word() {
 			r.event(r.position(operation))
 		}
 	}
-	r.changes()
+	r.skipChanges()
 	if r.Present() { // sorobanMeta
 		wire.Next[xdr.SorobanTransactionMetaExtView](c)
 		if r.Present() {
@@ -101,6 +100,4 @@ func (r *reader) metaV4(t *Transaction) {
 	wire.Next[xdr.TransactionMetaV4DiagnosticEventsView](c)
 }
 
-func (r *reader) changes() xdr.LedgerEntryChangesView {
-	return wire.Next[xdr.LedgerEntryChangesView](&r.Cursor)
-}
+func (r *reader) skipChanges() { wire.Next[xdr.LedgerEntryChangesView](&r.Cursor) }

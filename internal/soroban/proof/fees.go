@@ -1,8 +1,8 @@
 package proof
 
 import (
-	"bytes"
 	"encoding/binary"
+	"fmt"
 
 	"github.com/stellar/go-stellar-sdk/xdr"
 
@@ -27,13 +27,14 @@ func (d *comparison) fees() {
 		refundStage = afterOwn
 	}
 	events, charge := d.given, sorobanCharge(d.tx.Envelope)
-	if taken := d.givenCharge(); net <= taken && taken < charge && d.payerRanDry() {
+	if taken := d.givenCharge(); net <= taken && taken < charge && d.c.mayHaveRunDry(d.tx.Envelope) {
 		// How much the payer had is not committed to, so only the sum is certain.
 		d.fee(beforeAll, taken)
 		d.fee(refundStage, net-taken)
 		for i := range events {
 			events[i].Proven = false
 		}
+		d.c.doubt(fmt.Errorf("the payer of transaction %x is said to have run out of lumens", d.tx.applied.Hash()), true)
 		return
 	}
 	d.fee(beforeAll, charge)
@@ -87,23 +88,19 @@ func (d *comparison) givenCharge() int64 {
 	return int64(binary.BigEndian.Uint64(event[len(event)-8:]))
 }
 
-// payerRanDry reports whether the charge may have been cut to the payer's balance. Validators
-// check that it can pay for each transaction, so this takes another that it also pays for.
-func (d *comparison) payerRanDry() bool {
-	key, emptied := payer(d.tx.Envelope).key, false
-	for change := range d.tx.applied.FeeChanges.MustIter() {
-		if change.MustType() != xdr.LedgerEntryChangeTypeLedgerEntryUpdated {
-			continue
-		}
-		if account, err := change.MustUpdated().MustData().Account(); err == nil && bytes.Equal(idParty(account.MustAccountId()).key, key) {
-			emptied = account.MustBalance().MustValue() == 0
+// mayHaveRunDry reports whether a call's charge may have been cut to its payer's balance. Validators check
+// that a payer can afford its classic transactions, and its calls, but only from protocol 26 both together.
+func (c *checker) mayHaveRunDry(call *closemeta.Envelope) bool {
+	if c.verdict.Protocol >= 26 {
+		return false
+	}
+	if c.classicPayers == nil {
+		c.classicPayers = map[[32]byte]bool{}
+		for i := range c.Envelopes {
+			if e := &c.Envelopes[i]; e.SorobanData == nil {
+				c.classicPayers[[32]byte(payer(e).key)] = true
+			}
 		}
 	}
-	if emptied && d.c.payers == nil {
-		d.c.payers = map[[32]byte]int{}
-		for i := range d.c.Envelopes {
-			d.c.payers[[32]byte(payer(&d.c.Envelopes[i]).key)]++
-		}
-	}
-	return emptied && d.c.payers[[32]byte(key)] > 1
+	return c.classicPayers[[32]byte(payer(call).key)]
 }

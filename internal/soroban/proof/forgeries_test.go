@@ -95,12 +95,10 @@ func (w world) forge(meta *xdr.LedgerCloseMetaV2) {
 }
 
 // claims counts the events that have a label, by all that a receiver learns of each but its index.
-// A trustline's authorization is left out: its event is true of the operation, and need not be there.
 func claims(ledger indexer.Ledger, proven bool) map[string]int {
 	found := map[string]int{}
-	authorized := must(simnet.Symbol("set_authorized").MarshalBinary())
 	for _, event := range ledger.Events {
-		if event.Proven == proven && !bytes.Contains(event.XDR, authorized) {
+		if event.Proven == proven {
 			found[fmt.Sprint(event.ID.Position)+string(slices.Concat(event.TxHash[:], event.XDR, event.Transaction))]++
 		}
 	}
@@ -173,13 +171,16 @@ func TestUnprovenEventsKeepTheirParties(t *testing.T) {
 	}
 }
 
-func TestAnAuthorizationCannotBeReversed(t *testing.T) {
+func TestAnAuthorizationCannotBeReversedOrHidden(t *testing.T) {
 	allow := xdr.AllowTrustOp{Trustor: ann.ToAccountId(), Asset: must(dollars.ToAssetCode("USD")), Authorize: 1}
-	wantOutcome(t, ledgerOf(26, succeeded(issuer, xdr.Memo{}, operation{
-		body:   must(xdr.NewOperationBody(xdr.OperationTypeAllowTrust, allow)),
-		result: must(xdr.NewOperationResultTr(xdr.OperationTypeAllowTrust, xdr.AllowTrustResult{})),
-		events: []xdr.ContractEvent{assetEvent(dollars, simnet.Bool(false), "set_authorized", accountValue(ann))},
-	})), "mismatch", 1)
+	reversed := assetEvent(dollars, simnet.Bool(false), "set_authorized", accountValue(ann))
+	for _, events := range [][]xdr.ContractEvent{{reversed}, nil} {
+		wantOutcome(t, ledgerOf(26, paying(26), succeeded(issuer, xdr.Memo{}, operation{
+			body:   must(xdr.NewOperationBody(xdr.OperationTypeAllowTrust, allow)),
+			result: must(xdr.NewOperationResultTr(xdr.OperationTypeAllowTrust, xdr.AllowTrustResult{})),
+			events: events,
+		})), "mismatch", len(events))
+	}
 }
 
 func TestNoForgeryOfARealLedgerIsProven(t *testing.T) {

@@ -18,7 +18,6 @@ type transaction struct {
 	envelope xdr.TransactionEnvelope
 	baseFee  *xdr.Int64
 	result   xdr.TransactionResult
-	charging xdr.LedgerEntryChanges
 	meta     *xdr.TransactionMetaV4
 	unproven int
 }
@@ -119,7 +118,7 @@ func ledgerOf(protocol uint32, transactions ...transaction) xdr.LedgerCloseMeta 
 		pair := xdr.TransactionResultPair{TransactionHash: must(network.HashTransactionInEnvelope(tx.envelope, passphrase)), Result: tx.result}
 		results.Results = append(results.Results, pair)
 		meta.TxProcessing = append(meta.TxProcessing,
-			xdr.TransactionResultMetaV1{Result: pair, FeeProcessing: tx.charging, TxApplyProcessing: xdr.TransactionMeta{V: 4, V4: tx.meta}})
+			xdr.TransactionResultMetaV1{Result: pair, TxApplyProcessing: xdr.TransactionMeta{V: 4, V4: tx.meta}})
 
 		envelopes := []xdr.TransactionEnvelope{tx.envelope}
 		phase := xdr.TransactionPhase{V0Components: &[]xdr.TxSetComponent{{TxsMaybeDiscountedFee: &xdr.TxSetComponentTxsMaybeDiscountedFee{BaseFee: tx.baseFee, Txs: envelopes}}}}

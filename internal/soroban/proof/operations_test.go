@@ -39,9 +39,7 @@ func (w world) operation(kind xdr.OperationType, source xdr.MuxedAccount, memo x
 		if flags == 0 && w.sometimes() { // which redeems pool shares
 			emitUnproven(movement(a, poolValue(pool), balanceValue(balance), amount), assetEvent(b, simnet.I128(1), "burn", poolValue(pool)))
 		}
-		if !w.sometimes() { // or else the trustline was so already
-			emit(assetEvent(own, simnet.Bool(flags == 1), "set_authorized", accountValue(to)))
-		}
+		emit(assetEvent(own, simnet.Bool(flags == 1), "set_authorized", accountValue(to)))
 	}
 
 	switch kind {

@@ -55,8 +55,8 @@ type Verdict struct {
 	// Mismatch names an event that is missing, or not the one derived. Such events
 	// are in the ledger as unproven, so a caller must accept this or drop the copy.
 	Mismatch error
-	// Tolerable reports that an honest source could give every such event: it is
-	// of back-filled history, or of a protocol newer than these rules.
+	// Tolerable reports that an honest source could give every such event: it is of back-filled
+	// history, of a fault of its protocol, or of a protocol newer than these rules.
 	Tolerable bool
 }
 
@@ -83,10 +83,10 @@ type checker struct {
 	envelopes []*closemeta.Envelope // of each transaction, or nil
 	verdict   Verdict
 
-	assets  map[string]*asset
-	payers  map[[32]byte]int // how many transactions each pays for, once that is needed
-	scratch []byte
-	budget  int // what is left of searchBudget
+	assets        map[string]*asset
+	classicPayers map[[32]byte]bool // nil until it is needed
+	scratch       []byte
+	budget        int // what is left of searchBudget
 }
 
 func decode(raw []byte, passphrase string, judge func(*checker) error) (ledger indexer.Ledger, verdict Verdict, err error) {

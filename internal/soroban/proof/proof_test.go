@@ -145,18 +145,17 @@ func TestLedgersWithoutASet(t *testing.T) {
 
 func TestAChargeCutToThePayersBalance(t *testing.T) {
 	// The bid is 900, of which the result says that 300 was kept.
-	cutTo := func(charged, balance xdr.Int64) transaction {
-		tx := succeeded(ann, xdr.Memo{}, call())
+	cutTo := func(charged xdr.Int64) transaction {
+		tx := succeeded(ann, xdr.MemoID(uint64(charged)), call())
 		tx.envelope.V1.Tx.Fee, tx.result.FeeCharged = 900, 300
 		tx.meta.Events = []xdr.TransactionEvent{feeEvent(beforeAll, ann, charged), feeEvent(afterAll, ann, 300-charged)}
-		payer := xdr.LedgerEntry{Data: xdr.LedgerEntryData{Account: &xdr.AccountEntry{AccountId: ann.ToAccountId(), Balance: balance}}}
-		tx.charging = xdr.LedgerEntryChanges{{Type: xdr.LedgerEntryChangeTypeLedgerEntryUpdated, Updated: &payer}}
 		return tx
 	}
-	wantOutcome(t, ledgerOf(26, paying(26), cutTo(500, 0)), "passes", 2)
-	wantOutcome(t, ledgerOf(26, paying(26), cutTo(500, 1)), "mismatch", 2)
-	wantOutcome(t, ledgerOf(26, paying(26), cutTo(200, 0)), "mismatch", 2) // less than was kept
-	wantOutcome(t, ledgerOf(26, cutTo(500, 0)), "mismatch", 2)             // nothing else could have emptied it
+	wantOutcome(t, ledgerOf(25, paying(25), cutTo(900)), "passes", 0)
+	wantOutcome(t, ledgerOf(25, paying(25), cutTo(500)), "tolerable", 2)
+	wantOutcome(t, ledgerOf(25, paying(25), cutTo(200)), "mismatch", 2) // less than was kept
+	wantOutcome(t, ledgerOf(25, cutTo(900), cutTo(500)), "mismatch", 2) // another call cannot have emptied it
+	wantOutcome(t, ledgerOf(26, paying(26), cutTo(500)), "mismatch", 2) // nor, from then on, can anything
 }
 
 func TestBackFilledCalls(t *testing.T) {

@@ -42,23 +42,19 @@ func (d *comparison) poolMovements(pool, from, to party) {
 	d.wrong = d.wrong || !bytes.Equal(id[:], pool.key)
 }
 
-// trustFlags has an event only if the trustline's authorization changed, which the
-// ledger does not say. So it may be missing; if the operation sets or clears the flag, it is proven.
+// trustFlags always ends in an event of whether the trustline is now authorized: CAP-67 asks for
+// one only on a change, but stellar-core does not look. It is proven if the operation sets or clears that flag.
 func (d *comparison) trustFlags(a *asset, trustor party, set, cleared uint32) {
 	const flag = uint32(xdr.TrustLineFlagsAuthorizedFlag)
 	const anyAuthorization = flag | uint32(xdr.TrustLineFlagsAuthorizedToMaintainLiabilitiesFlag)
-	mayRevoke := set&anyAuthorization == 0 && cleared&anyAuthorization != 0
-	if mayRevoke {
+	if set&anyAuthorization == 0 && cleared&anyAuthorization != 0 {
 		d.redemptions()
 	}
-	switch event := a.appendTopics(d.want[:0], setAuthorized, trustor); {
-	case (set|cleared)&flag == 0:
-		d.allowIfThere(event)
-	case len(d.given) > 0 && bytes.HasPrefix(d.given[0].XDR, event):
-		d.expect(appendWords(event, int(xdr.ScValTypeScvBool), int(set&flag)))
-	}
-	if mayRevoke { // CAP-67 does not say which come first
-		d.redemptions()
+	event := appendWords(a.appendTopics(d.want[:0], setAuthorized, trustor), xdr.ScValTypeScvBool)
+	if (set|cleared)&flag == 0 {
+		d.allow(event)
+	} else {
+		d.expect(appendWords(event, int(set&flag)))
 	}
 }
 
