@@ -9,7 +9,7 @@ import (
 
 	"github.com/stellar/go-stellar-sdk/xdr"
 
-	"github.com/sorohook/sorohook/internal/soroban/wire"
+	"github.com/sorohook/sorohook/internal/soroban/closemeta"
 )
 
 // Event is a contract, system, classic-asset or fee event.
@@ -38,21 +38,7 @@ func ParseEvent(raw []byte) (Event, error) {
 	return event, nil
 }
 
-func mustParseEvent(raw []byte) Event {
-	wire.Check(xdr.ContractEventView(raw).ValidateFull())
-	var event Event
-	c := &wire.Cursor{Rest: raw}
-	c.Word() // the extension point
-	if c.Present() {
-		event.Contract = wire.Next[xdr.HashView](c)
-	}
-	c.Word() // the type
-	c.Word() // the body's version
-	event.Topics = make([][]byte, c.Word())
-	for i := range event.Topics {
-		event.Topics[i] = wire.Next[xdr.ScValView](c)
-	}
-	event.Data = wire.Next[xdr.ScValView](c)
-	event.XDR = raw[:len(raw)-len(c.Rest)]
+func mustParseEvent(raw []byte) (event Event) {
+	event.XDR, event.Contract, event.Topics, event.Data = closemeta.Split(raw, func(length int) [][]byte { return make([][]byte, length) })
 	return event
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"slices"
+	"sync"
 
 	"github.com/stellar/go-stellar-sdk/strkey"
 	"github.com/stellar/go-stellar-sdk/xdr"
@@ -21,13 +22,34 @@ type asset struct {
 
 var nativeAsset = appendWords(nil, xdr.AssetTypeAssetTypeNative)
 
-func (c *checker) native() *asset { return c.asset(nativeAsset) }
+// maxKnownAssets bounds what is kept between ledgers. One of mainnet's has a few hundred.
+const maxKnownAssets = 4096
 
-func (c *checker) asset(view xdr.AssetView) *asset {
+// assets are those of one network, by their XDR. Naming and hashing one costs as much as checking several events.
+type assets struct {
+	networkID [32]byte
+	known     map[string]*asset
+}
+
+var recentAssets = sync.Pool{New: func() any { return new(assets) }}
+
+// borrowAssets returns those of an earlier ledger if it can. The caller puts them back in recentAssets.
+func borrowAssets(networkID [32]byte) *assets {
+	s := recentAssets.Get().(*assets)
+	if s.networkID != networkID || len(s.known) > maxKnownAssets {
+		*s = assets{networkID, map[string]*asset{}}
+	}
+	return s
+}
+
+func (s *assets) native() *asset { return s.asset(nativeAsset) }
+
+func (s *assets) asset(view xdr.AssetView) *asset {
 	raw := view.MustRaw()
-	if known := c.assets[string(raw)]; known != nil {
+	if known := s.known[string(raw)]; known != nil {
 		return known
 	}
+	raw = slices.Clone(raw)
 	a, name := &asset{xdr: raw}, []byte("native")
 	if view.MustType() != xdr.AssetTypeAssetTypeNative {
 		const accountIDSize = 36
@@ -37,16 +59,16 @@ func (c *checker) asset(view xdr.AssetView) *asset {
 	}
 	a.topic = appendText(nil, xdr.ScValTypeScvString, name)
 
-	preimage := append(appendWords(make([]byte, 0, 96), xdr.EnvelopeTypeEnvelopeTypeContractId), c.networkID[:]...)
+	preimage := append(appendWords(make([]byte, 0, 96), xdr.EnvelopeTypeEnvelopeTypeContractId), s.networkID[:]...)
 	preimage = appendWords(preimage, xdr.ContractIdPreimageTypeContractIdPreimageFromAsset)
 	a.contract = sha256.Sum256(append(preimage, raw...))
-	c.assets[string(raw)] = a
+	s.known[string(raw)] = a
 	return a
 }
 
 // issuedAsset is the asset of an XDR AssetCode and an issuer's key.
-func (c *checker) issuedAsset(code, issuer []byte) *asset {
-	return c.asset(slices.Concat(code, appendWords(nil, xdr.PublicKeyTypePublicKeyTypeEd25519), issuer))
+func (s *assets) issuedAsset(code, issuer []byte) *asset {
+	return s.asset(slices.Concat(code, appendWords(nil, xdr.PublicKeyTypePublicKeyTypeEd25519), issuer))
 }
 
 // assetEvent is an event of a Stellar asset's contract, whose last topic names the asset.
@@ -57,24 +79,24 @@ type assetEvent struct {
 
 func (e assetEvent) is(name []byte) bool { return bytes.Equal(e.Topics[0], name) }
 
-func (c *checker) parseAssetEvent(raw []byte) (assetEvent, bool) {
+func (s *assets) parseAssetEvent(raw []byte) (assetEvent, bool) {
 	event, err := indexer.ParseEvent(raw)
 	if err != nil || len(event.Topics) < 3 {
 		return assetEvent{}, false
 	}
 	last := event.Topics[len(event.Topics)-1]
-	a := c.assetNamed(last)
+	a := s.assetNamed(last)
 	ok := a != nil && bytes.Equal(last, a.topic) && bytes.HasPrefix(raw, a.appendHead(nil, len(event.Topics)))
 	return assetEvent{event, a}, ok
 }
 
-func (c *checker) assetNamed(topic xdr.ScValView) *asset {
+func (s *assets) assetNamed(topic xdr.ScValView) *asset {
 	if topic.MustType() != xdr.ScValTypeScvString {
 		return nil
 	}
 	code, address, issued := bytes.Cut(topic.MustStr().MustValue(), []byte(":"))
 	if !issued {
-		return c.native()
+		return s.native()
 	}
 	issuer, err := strkey.Decode(strkey.VersionByteAccountID, string(address))
 	kind, size := xdr.AssetTypeAssetTypeCreditAlphanum4, 4
@@ -84,5 +106,5 @@ func (c *checker) assetNamed(topic xdr.ScValView) *asset {
 	if err != nil || len(code) > size || len(issuer) != 32 {
 		return nil
 	}
-	return c.issuedAsset(slices.Concat(appendWords(nil, kind), code, make([]byte, size-len(code))), issuer)
+	return s.issuedAsset(slices.Concat(appendWords(nil, kind), code, make([]byte, size-len(code))), issuer)
 }

@@ -79,11 +79,10 @@ func Read(raw []byte, passphrase string) (indexer.Ledger, Verdict, error) {
 // checker holds the state of one ledger's check.
 type checker struct {
 	*closemeta.Ledger
-	networkID [32]byte
+	*assets
 	envelopes []*closemeta.Envelope // of each transaction, or nil
 	verdict   Verdict
 
-	assets        map[string]*asset
 	classicPayers map[[32]byte]bool // nil until it is needed
 	scratch       []byte
 	budget        int // what is left of searchBudget
@@ -91,7 +90,8 @@ type checker struct {
 
 func decode(raw []byte, passphrase string, judge func(*checker) error) (ledger indexer.Ledger, verdict Verdict, err error) {
 	err = closemeta.Visit(raw, func(meta *closemeta.Ledger) error {
-		c := checker{Ledger: meta, networkID: network.ID(passphrase), assets: map[string]*asset{}, budget: searchBudget}
+		c := checker{Ledger: meta, assets: borrowAssets(network.ID(passphrase)), budget: searchBudget}
+		defer recentAssets.Put(c.assets)
 		c.verdict.Protocol = c.appliedProtocol()
 		c.pairEnvelopes()
 		if err := judge(&c); err != nil {

@@ -19,9 +19,9 @@ import (
 // ledger is too large to store, and yet no small blob can claim much memory.
 const maxExpansion = 256
 
-// codecs is how many ledgers can be compressed, or expanded, at the same time.
+// decoders is how many ledgers can be expanded at the same time.
 // Each holds buffers, so it does not grow with the number of cores.
-const codecs = 4
+const decoders = 4
 
 // scratch has buffers that do not outlive a call. Garbage is dear, because each collection walks every webhook's filter.
 var scratch = sync.Pool{New: func() any { return new([]byte) }}
@@ -31,11 +31,12 @@ var (
 	encoder, _ = zstd.NewWriter(nil,
 		zstd.WithEncoderLevel(zstd.SpeedFastest),
 		zstd.WithWindowSize(512<<10),
-		zstd.WithEncoderCRC(false), // the blob has its own
-		zstd.WithEncoderConcurrency(codecs))
+		zstd.WithEncoderCRC(false),          // the blob has its own
+		zstd.WithNoEntropyCompression(true), // what does not repeat is keys, which it cannot shorten
+		zstd.WithEncoderConcurrency(1))      // several would take turns, each with its tables out of the cache
 	decoder, _ = zstd.NewReader(nil,
 		zstd.WithDecodeAllCapLimit(true),
-		zstd.WithDecoderConcurrency(codecs))
+		zstd.WithDecoderConcurrency(decoders))
 )
 
 // appendFrame appends the frame of some plain bytes.

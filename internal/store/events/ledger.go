@@ -35,14 +35,20 @@ const (
 
 // encodeLedger returns a ledger's row.
 func encodeLedger(ledger indexer.Ledger) []byte {
-	counts := make(map[[contractIDSize]byte]int, len(ledger.Events)/4)
+	// Contracts with the same hash count as one, which at worst puts a quiet one in the busy frame.
+	counts := make(map[termHash]int, len(ledger.Events)/4)
 	for i := range ledger.Events {
-		counts[contractOf(&ledger.Events[i])]++
+		counts[hashTerm(ledger.Events[i].Contract)]++
 	}
-	quiet, busy := newRecordWriter(), newRecordWriter()
-	transactions := make(map[[txHashSize]byte]int, len(ledger.Events)/2)
-	hashes := make([]byte, 0, txHashSize*len(ledger.Events)/2)
 	var busyTerms []termHash
+	for contract, count := range counts {
+		if count > maxQuietEvents {
+			busyTerms = append(busyTerms, contract)
+		}
+	}
+	likely := len(ledger.Events) / 2 // transactions
+	quiet, busy := newRecordWriter(likely), newRecordWriter(likely)
+	transactions, hashes := make(map[[txHashSize]byte]int, likely), make([]byte, 0, txHashSize*likely)
 	for i := range ledger.Events {
 		event := &ledger.Events[i]
 		number, seen := transactions[event.TxHash]
@@ -50,12 +56,12 @@ func encodeLedger(ledger indexer.Ledger) []byte {
 			number = len(transactions)
 			transactions[event.TxHash], hashes = number, append(hashes, event.TxHash[:]...)
 		}
-		if counts[contractOf(event)] <= maxQuietEvents {
+		if counts[hashTerm(event.Contract)] <= maxQuietEvents {
 			quiet.add(event, number)
 			continue
 		}
 		busy.add(event, number)
-		busyTerms = appendIDSizedTerms(busyTerms, event)
+		busyTerms = appendIDSizedTopics(busyTerms, event)
 	}
 	slices.Sort(busyTerms)
 	fields := [][]byte{ledger.Hash[:], hashes, appendWords(nil, slices.Compact(busyTerms)), quiet.frame(), busy.frame()}
@@ -72,16 +78,8 @@ func encodeLedger(ledger indexer.Ledger) []byte {
 	return finishBlob(blob)
 }
 
-func contractOf(event *indexer.Event) (id [contractIDSize]byte) {
-	copy(id[:], event.Contract)
-	return id
-}
-
-// appendIDSizedTerms takes in topics too, since a filter's terms do not say which of them are contract ids.
-func appendIDSizedTerms(dst []termHash, event *indexer.Event) []termHash {
-	if event.Contract != nil {
-		dst = append(dst, hashTerm(event.Contract))
-	}
+// appendIDSizedTopics is needed because a filter's terms do not say which of them are contract ids.
+func appendIDSizedTopics(dst []termHash, event *indexer.Event) []termHash {
 	for _, topic := range event.Topics {
 		if len(topic) == contractIDSize {
 			dst = append(dst, hashTerm(topic))

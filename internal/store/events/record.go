@@ -36,10 +36,10 @@ type recordWriter struct {
 	contexts [][]byte // as last written, by transaction
 }
 
-func newRecordWriter() *recordWriter {
+func newRecordWriter(transactions int) *recordWriter {
 	plain := scratch.Get().(*[]byte)
 	*plain = (*plain)[:0]
-	return &recordWriter{plain: plain}
+	return &recordWriter{plain: plain, contexts: make([][]byte, 0, transactions)}
 }
 
 func (w *recordWriter) add(event *indexer.Event, transaction int) {
@@ -86,7 +86,8 @@ func (l *storedLedger) readRecords(plain []byte, flagged bool, visit func(*recor
 		return nil
 	}
 	r := reader{data: plain}
-	contexts := make([][]byte, len(l.hashes)/txHashSize)
+	type span struct{ start, end uint32 } // a third the size of a slice, and no work for the collector
+	contexts := make([]span, len(l.hashes)/txHashSize)
 	if len(contexts) == 0 {
 		r.fail("it has no transactions")
 	}
@@ -102,9 +103,10 @@ func (l *storedLedger) readRecords(plain []byte, flagged bool, visit func(*recor
 		if flagged {
 			flags := r.number(flagProven | flagContext)
 			if flags&flagContext != 0 {
-				contexts[transaction] = r.sized()
+				size := len(r.sized())
+				contexts[transaction] = span{uint32(r.at - size), uint32(r.at)}
 			}
-			current.proven, current.transaction = flags&flagProven != 0, contexts[transaction]
+			current.proven, current.transaction = flags&flagProven != 0, plain[contexts[transaction].start:contexts[transaction].end]
 		}
 		if r.err == nil {
 			visit(&current)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/sorohook/sorohook/indexer"
 	"github.com/sorohook/sorohook/internal/store/db"
 )
 
@@ -110,39 +111,27 @@ func (s *scan) readLedger(sequence uint32, blob []byte) error {
 	if s.query.Descending {
 		slices.Reverse(s.records)
 	}
-	for _, record := range s.records {
-		matches, err := s.matches(record)
-		if err == nil && matches {
-			err = s.add(record)
-		}
-		if err != nil || s.page.HasMore {
+	for _, r := range s.records {
+		r.xdr, r.transaction = slices.Clone(r.xdr), slices.Clone(r.transaction) // out of the scratch buffer
+		event, err := r.event()
+		if err != nil {
 			return err
+		}
+		if (s.query.Filter == nil || s.query.Filter.Match(&event)) && !s.add(event) {
+			break
 		}
 	}
 	return nil
-}
-
-func (s *scan) matches(r record) (bool, error) {
-	if s.query.Filter == nil {
-		return true, nil
-	}
-	event, err := r.event()
-	return err == nil && s.query.Filter.Match(&event), err
 }
 
 // add puts a match on the page, or stops the scan if it is one too many.
-func (s *scan) add(r record) error {
-	size := len(r.xdr) + len(r.transaction)
+func (s *scan) add(event indexer.Event) (added bool) {
+	size := len(event.XDR) + len(event.Transaction)
 	if n := len(s.page.Events); n > 0 && (n == s.query.Limit || size > s.left.pageBytes) {
 		s.page.HasMore, s.page.Next = true, s.page.Events[n-1].ID
-		return nil
+		return false
 	}
 	s.left.pageBytes -= size
-	r.xdr, r.transaction = slices.Clone(r.xdr), slices.Clone(r.transaction) // out of the scratch buffer
-	event, err := r.event()
-	if err != nil {
-		return err
-	}
 	s.page.Events = append(s.page.Events, event)
-	return nil
+	return true
 }
