@@ -48,7 +48,8 @@ func AwaitSender(ctx context.Context, database db.Reader, id int64) {
 	backoff := pause.Backoff{First: time.Millisecond, Longest: 50 * time.Millisecond}
 	for {
 		var behind bool
-		err := database.Get(ctx, &behind, `SELECT node_id IS NOT NULL AND seen_revision < revision FROM leases WHERE webhook_id = $1`, id)
+		err := database.Get(ctx, &behind, `
+			SELECT seen_revision < revision AND EXISTS (SELECT 1 FROM nodes WHERE id = node_id) FROM leases WHERE webhook_id = $1`, id)
 		if err != nil || !behind || !pause.For(ctx, backoff.Next(), nil) {
 			return // the change is stored either way
 		}
