@@ -39,3 +39,28 @@ func TestABatchSharesOneCopyOfItsDetails(t *testing.T) {
 		}
 	})
 }
+
+func TestOneCommitsAttemptsAreLoggedInTheirOrder(t *testing.T) {
+	dbtest.Each(t, func(t *testing.T, database *db.DB) {
+		ctx, q := t.Context(), queuetest.New(t, database)
+		id := q.Add(queuetest.Draft("shop", nowhere))
+		q.Emit(queuetest.Transfers(queuetest.Token, 5)...)
+		var outcomes []*queue.Outcome
+		for i, item := range q.Due(id) {
+			attempt := queue.Attempt{StatusCode: 200}
+			if item.State = queue.Delivered; i == 2 || i == 4 {
+				item.State, attempt = queue.Failed, queue.Attempt{Error: "refused"}
+			}
+			outcomes = append(outcomes, &queue.Outcome{WebhookID: id, Tenant: "shop", Attempt: attempt, Items: []queue.Item{item}})
+		}
+		check(t, database.Write(ctx, func(tx *db.Tx) error { _, err := queue.Record(ctx, tx, outcomes); return err }))
+
+		entries, _, err := queue.Log(ctx, database, id, 0, db.Page{Limit: 10})
+		check(t, err)
+		var logged []int64
+		for _, entry := range entries {
+			logged = append(logged, *entry.DeliveryID)
+		}
+		wantIDs(t, "newest first", logged, 5, 4, 3, 2, 1)
+	})
+}

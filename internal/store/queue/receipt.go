@@ -2,7 +2,9 @@ package queue
 
 import (
 	"context"
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/jmoiron/sqlx"
 
@@ -19,8 +21,8 @@ import (
 
 // receiptWriter gathers the receipts of one commit.
 type receiptWriter struct {
-	drafts []*receiptDraft
-	byRun  map[*run]*receiptDraft
+	open map[int64][]*receiptDraft // by webhook, in the order of their first attempts
+	rows db.Rows
 }
 
 type receiptDraft struct {
@@ -29,28 +31,38 @@ type receiptDraft struct {
 	places   []int
 }
 
-func (w *receiptWriter) add(r *run, attempt *Attempt, place int) {
-	draft := w.byRun[r]
-	if draft == nil {
-		if w.byRun == nil {
-			w.byRun = map[*run]*receiptDraft{}
-		}
-		draft = &receiptDraft{run: r}
-		w.drafts, w.byRun[r] = append(w.drafts, draft), draft
-	}
-	draft.attempts, draft.places = append(draft.attempts, attempt), append(draft.places, place)
+func newReceiptWriter() receiptWriter {
+	return receiptWriter{open: map[int64][]*receiptDraft{}, rows: db.Rows{Into: "receipts (id, webhook_id, run_id, entries, created_at, attempts)"}}
 }
 
-func (w *receiptWriter) insert(ctx context.Context, tx *db.Tx, firstLogID int64, now db.Time) error {
-	rows := db.Rows{Into: "receipts (id, webhook_id, run_id, entries, created_at, attempts)"}
+func (w *receiptWriter) add(r *run, attempt *Attempt, place int) {
+	drafts := w.open[r.webhookID]
+	i := slices.IndexFunc(drafts, func(d *receiptDraft) bool { return d.run == r })
+	if i < 0 {
+		i, drafts = len(drafts), append(drafts, &receiptDraft{run: r})
+		w.open[r.webhookID] = drafts
+	}
+	drafts[i].attempts, drafts[i].places = append(drafts[i].attempts, attempt), append(drafts[i].places, place)
+}
+
+// seal numbers a webhook's open receipts from a log id on, and returns the next.
+func (w *receiptWriter) seal(webhookID, logID int64, now db.Time) int64 {
 	block := scratchBlocks.Get().(*blockWriter)
 	defer scratchBlocks.Put(block)
-	for _, d := range w.drafts {
+	for _, d := range w.open[webhookID] {
 		d.write(block)
-		rows.Add(firstLogID, d.run.webhookID, d.run.id, int64(len(d.places)), int64(now), block.finish())
-		firstLogID += int64(len(d.places))
+		w.rows.Add(logID, webhookID, d.run.id, int64(len(d.places)), int64(now), block.finish())
+		logID += int64(len(d.places))
 	}
-	return tx.Insert(ctx, &rows)
+	delete(w.open, webhookID)
+	return logID
+}
+
+func (w *receiptWriter) insert(ctx context.Context, tx *db.Tx, logID int64, now db.Time) error {
+	for _, webhookID := range slices.Sorted(maps.Keys(w.open)) {
+		logID = w.seal(webhookID, logID, now)
+	}
+	return tx.Insert(ctx, &w.rows)
 }
 
 func (d *receiptDraft) write(block *blockWriter) {

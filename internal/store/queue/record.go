@@ -35,7 +35,7 @@ const attemptsTable = `attempts (id, webhook_id, delivery_id, created_at, durati
 //
 // It passes over a delivery that was removed while its request was in flight.
 func Record(ctx context.Context, tx *db.Tx, outcomes []*Outcome) (finished map[int64]int, err error) {
-	r := recording{finished: map[int64]int{}, changes: rowChanges(), log: db.Rows{Into: attemptsTable}, now: db.Now()}
+	r := recording{finished: map[int64]int{}, receipts: newReceiptWriter(), changes: rowChanges(), log: db.Rows{Into: attemptsTable}, now: db.Now()}
 	if err := r.prepare(ctx, tx, outcomes); err != nil {
 		return nil, fmt.Errorf("record outcomes: %w", err)
 	}
@@ -137,6 +137,7 @@ func (r *recording) add(o *Outcome) {
 		r.changes.Add([]int64{
 			item.ID, int64(item.State), int64(item.Attempts), int64(item.FirstAttemptAt), int64(item.NextAttemptAt), int64(r.now), int64(o.StatusCode),
 		}, []byte(o.Error))
+		r.nextLogID = r.receipts.seal(o.WebhookID, r.nextLogID, r.now) // those came first
 		r.log.Add(r.nextLogID, o.WebhookID, item.ID, int64(o.StartedAt), o.DurationMS, int64(o.StatusCode), o.Error,
 			details.RequestHeaders, details.ResponseHeaders, details.ResponseBody, detailsWith, nil)
 		r.nextLogID++
