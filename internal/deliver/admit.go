@@ -10,7 +10,6 @@ import (
 )
 
 const (
-	maxSenders = 10_000
 	// maxAdmitted keeps an exchange of leases short.
 	maxAdmitted = 1024
 	// turnTime is how long a sender with work keeps its place while others wait for one.
@@ -18,7 +17,7 @@ const (
 )
 
 // admit picks webhooks that need a sender, evenly among tenants, and says when to look again.
-func (d *dispatcher) admit(ctx context.Context) (ids []int64, wait time.Duration, err error) {
+func (d *dispatcher) admit(ctx context.Context) (admitted map[int64]tier, wait time.Duration, err error) {
 	tenants, err := lease.WaitingTenants(ctx, d.database)
 	if err != nil {
 		return nil, 0, err
@@ -27,15 +26,13 @@ func (d *dispatcher) admit(ctx context.Context) (ids []int64, wait time.Duration
 	if later := slices.IndexFunc(tenants, func(t lease.WaitingTenant) bool { return t.DueAt > now }); later >= 0 {
 		tenants, wait = tenants[:later], min(wait, tenants[later].DueAt.Sub(now))
 	}
-	crowded := map[string]bool{}
+	admitted, crowded := map[int64]tier{}, map[string]bool{}
 	for i, waiting := range tenants[:min(len(tenants), maxAdmitted)] {
 		own := d.byTenant[waiting.Tenant]
-		others := len(d.senders) + len(ids) - own
-		claim := lease.Claim{Tenant: waiting.Tenant, Share: d.node.Share()}
-		// Endpoints that hang fill only part of a tenant's places, and leave the rest to those that answer.
-		claim.Answering = own >= tenantLimit(maxSenders, others, false)
-		claim.Limit = min(tenantLimit(maxSenders, others, claim.Answering)-own, max((maxAdmitted-len(ids))/(len(tenants)-i), 1))
-		if claim.Answering {
+		claim, tier := own.claim(placesFor(len(d.senders) + len(admitted) - own.total()))
+		claim.Tenant, claim.Share = waiting.Tenant, d.node.Share()
+		claim.Limit = min(claim.Limit, max((maxAdmitted-len(admitted))/(len(tenants)-i), 1))
+		if tier != forAny {
 			crowded[waiting.Tenant], wait = true, min(wait, recheckTime)
 		}
 		if claim.Limit <= 0 {
@@ -45,10 +42,15 @@ func (d *dispatcher) admit(ctx context.Context) (ids []int64, wait time.Duration
 		if err != nil {
 			return nil, 0, err
 		}
-		ids = append(ids, due...)
+		for _, webhook := range due {
+			if admitted[webhook.ID] = tier; tier == forLatecomer {
+				own.lastLate = max(own.lastLate, webhook.DueAt)
+				d.byTenant[waiting.Tenant] = own
+			}
+		}
 	}
 	d.makeRoom(crowded)
-	return ids, wait, nil
+	return admitted, wait, nil
 }
 
 // makeRoom ends the idle senders of tenants that have no room for more, and those that have had their turn.
@@ -57,8 +59,8 @@ func (d *dispatcher) makeRoom(crowded map[string]bool) {
 		return
 	}
 	for _, s := range d.senders {
-		switch {
-		case !crowded[s.Tenant] && d.byTenant[s.Tenant] <= tenantLimit(maxSenders, len(d.senders)-d.byTenant[s.Tenant], true):
+		switch own := d.byTenant[s.Tenant].total(); {
+		case !crowded[s.Tenant] && own <= placesFor(len(d.senders)-own):
 		case time.Since(s.started) > turnTime:
 			s.tellOnce(dismissed)
 		default:

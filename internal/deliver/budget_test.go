@@ -7,8 +7,9 @@ import (
 )
 
 func takeAll(a *account, answering bool) (slots int) {
-	a.take(payloadBytes, 1, answering)
-	for a.take(requestSlots, 1, answering) {
+	a.setAnswering(answering)
+	a.take(payloadBytes, 1)
+	for a.take(requestSlots, 1) {
 		slots++
 	}
 	return slots
@@ -23,12 +24,24 @@ func TestBudgetAlwaysLeavesRoomForTheNext(t *testing.T) {
 	}{
 		{"an endpoint that hangs", "shop", false, 513},
 		{"another", "shop", false, 1},
-		{"one that answers, for a third of its tenant's part", "shop", true, 342},
-		{"another tenant's, for half of the rest", "bank", true, 598},
+		{"one that answers, for a third of the whole", "shop", true, 684},
+		{"another tenant's, for half of the rest", "bank", true, 427},
 	} {
 		if got := takeAll(b.open(c.tenant), c.answering); got != c.want {
 			t.Errorf("%s got %d requests, want %d", c.who, got, c.want)
 		}
+	}
+}
+
+func TestEndpointsThatHangInWavesLeaveAQuarter(t *testing.T) {
+	b := newBudget()
+	for range 100 {
+		wave := b.open("shop")
+		takeAll(wave, true)
+		wave.setAnswering(false)
+	}
+	if free := spareAmounts[requestSlots] - b.held[requestSlots]; free < spareAmounts[requestSlots]/4 {
+		t.Errorf("%d requests are left for other tenants", free)
 	}
 }
 
@@ -47,7 +60,8 @@ func TestBudgetHoldsItsBoundAndGetsAllBack(t *testing.T) {
 		if random.IntN(500) == 0 {
 			a.give(r, a.held[r])
 		}
-		if first := a.held[r] == 0; !a.take(r, amount, random.IntN(2) == 0) && first {
+		a.setAnswering(random.IntN(2) == 0)
+		if first := a.held[r] == 0; !a.take(r, amount) && first {
 			t.Fatal("a sender that held nothing had to wait")
 		}
 		if b.held[requestSlots] > spareAmounts[requestSlots] || b.held[payloadBytes] > spareAmounts[payloadBytes] {

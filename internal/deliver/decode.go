@@ -9,7 +9,7 @@ import (
 )
 
 // decode gives a decoded part to the items that need one, and stores it before it is first sent.
-func (s *shared) decode(ctx context.Context, items []queue.Item) error {
+func (s *sender) decode(ctx context.Context, items []queue.Item) error {
 	var lacking []*queue.Item
 	for i := range items {
 		if items[i].EventXDR != nil && items[i].Decoded == nil {
@@ -32,7 +32,7 @@ func (s *shared) decode(ctx context.Context, items []queue.Item) error {
 	if err := ctx.Err(); err != nil { // a wait that was cut short proves nothing
 		return err
 	}
-	return s.storage.keepDecoded(ctx, lacking)
+	return s.account.inTurn(ctx, func() error { return s.storage.keepDecoded(ctx, lacking) })
 }
 
 func eventsOf(items []*queue.Item) (events []indexer.Event, err error) {

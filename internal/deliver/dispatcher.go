@@ -3,6 +3,7 @@ package deliver
 import (
 	"cmp"
 	"context"
+	"maps"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -29,7 +30,7 @@ type dispatcher struct {
 	looked   atomic.Pointer[time.Time] // when the last look for changes to webhooks began
 
 	senders  map[int64]*running
-	byTenant map[string]int // how many of them
+	byTenant map[string]places
 	group    sync.WaitGroup
 	exits    chan lease.Release
 	releases map[int64]db.Time // of senders that have ended
@@ -41,6 +42,7 @@ type dispatcher struct {
 // running is the dispatcher's own record of a sender.
 type running struct {
 	lease.Lease
+	tier    tier
 	started time.Time
 	marked  time.Time // since when its lease is known to be noted as due
 	mailbox *mailbox
@@ -49,7 +51,7 @@ type running struct {
 
 func newDispatcher(database *db.DB, node *lease.Node) *dispatcher {
 	d := &dispatcher{
-		database: database, node: node, senders: map[int64]*running{}, byTenant: map[string]int{},
+		database: database, node: node, senders: map[int64]*running{}, byTenant: map[string]places{},
 		exits: make(chan lease.Release, maxAdmitted), releases: map[int64]db.Time{},
 	}
 	d.looked.Store(new(time.Now()))
@@ -107,7 +109,7 @@ func (d *dispatcher) round(ctx context.Context) (time.Duration, error) {
 		wait = min(wait, markTime)
 	}
 	if err == nil && len(marked)+len(admitted)+len(d.releases) > 0 {
-		wait, err = 0, d.exchange(ctx, append(marked, admitted...))
+		wait, err = 0, d.exchange(ctx, marked, admitted)
 	}
 	if err == nil {
 		d.looked.Store(&began)
@@ -141,7 +143,8 @@ func (s *running) noteAdditions(additions int64) {
 	}
 }
 
-func (d *dispatcher) exchange(ctx context.Context, wanted []int64) error {
+func (d *dispatcher) exchange(ctx context.Context, marked []int64, admitted map[int64]tier) error {
+	wanted := slices.AppendSeq(marked, maps.Keys(admitted))
 	releases := make([]lease.Release, 0, len(d.releases))
 	for id, due := range d.releases {
 		releases = append(releases, lease.Release{WebhookID: id, DueAt: due})
@@ -165,7 +168,7 @@ func (d *dispatcher) exchange(ctx context.Context, wanted []int64) error {
 		return err
 	}
 	clear(d.releases)
-	d.start(ctx, slices.DeleteFunc(taken, func(l lease.Lease) bool {
+	d.start(ctx, admitted, slices.DeleteFunc(taken, func(l lease.Lease) bool {
 		s := d.senders[l.WebhookID]
 		if s != nil {
 			s.noteAdditions(l.Additions)
@@ -176,7 +179,7 @@ func (d *dispatcher) exchange(ctx context.Context, wanted []int64) error {
 	return nil
 }
 
-func (d *dispatcher) start(ctx context.Context, leases []lease.Lease) {
+func (d *dispatcher) start(ctx context.Context, admitted map[int64]tier, leases []lease.Lease) {
 	if len(leases) == 0 {
 		return
 	}
@@ -187,8 +190,8 @@ func (d *dispatcher) start(ctx context.Context, leases []lease.Lease) {
 	hooks, _, _ := d.Hooks.ForSending(ctx, ids) // a sender that gets none reads its own, and reports the fault
 	for _, l := range leases {
 		s := newSender(&d.shared, l.WebhookID, l.Tenant, hooks[l.WebhookID])
-		d.senders[l.WebhookID] = &running{Lease: l, started: time.Now(), mailbox: s.mailbox}
-		d.byTenant[l.Tenant]++
+		d.senders[l.WebhookID] = &running{Lease: l, tier: admitted[l.WebhookID], started: time.Now(), mailbox: s.mailbox}
+		d.countPlaces(l.Tenant, admitted[l.WebhookID], 1)
 		d.group.Go(func() {
 			release := lease.Release{WebhookID: l.WebhookID}
 			if next := s.run(ctx); next != db.Forever {
@@ -208,8 +211,6 @@ func (d *dispatcher) retire(release lease.Release) {
 		release.DueAt = db.Now() // the news came as it was ending
 	}
 	delete(d.senders, s.WebhookID)
-	if d.byTenant[s.Tenant]--; d.byTenant[s.Tenant] == 0 {
-		delete(d.byTenant, s.Tenant)
-	}
+	d.countPlaces(s.Tenant, s.tier, -1)
 	d.releases[s.WebhookID] = release.DueAt
 }

@@ -274,55 +274,26 @@ func TestABatchThatIsTooLargeIsSplitAtNoCost(t *testing.T) {
 	}
 }
 
-func TestHangingWebhooksDelayNoneOfTheirTenantsThatAnswer(t *testing.T) {
-	inBubble(t, func(t *testing.T, b *bubble) {
-		healthy := b.add("shop", 0, 1)
-		defer b.send()()
-		time.Sleep(time.Minute) // its sender has ended
-		for range 3 {
-			b.add("shop", 0, 0, func(d *registry.Draft) {
-				d.Endpoint, d.Filter.ContractID, d.ContractIDs = slowURL("hanging", time.Hour), "", slices.Repeat([]string{queuetest.Token}, 1000)
-			})
+func TestABatchHoldsAboutAMebibyteAtMost(t *testing.T) {
+	const payloadBytes = 100 << 10
+	p := page{items: slices.Repeat([]queue.Item{{Body: make([]byte, payloadBytes)}}, 1000)}
+	grown := batchLimit(maxBatchBytes - 1)
+	grown.grow()
+	for _, limit := range []batchLimit{0, grown} {
+		if taken := len(p.take(1000, limit)); taken != 10 {
+			t.Errorf("under the limit %d, a batch has %d payloads of 100 KiB", limit, taken)
 		}
-		b.Emit(queuetest.Transfers(queuetest.Token, 2)...)
-		time.Sleep(5 * time.Second)
-		b.Emit(queuetest.Transfers(simnet.Contract("shop"), 100)...)
-		time.Sleep(time.Second)
-		if delivered := len(b.List(healthy, "delivered")); delivered != 101 {
-			t.Errorf("%d of 101 were delivered", delivered)
-		}
-		if hanging, _ := b.requests("hanging"); hanging > maxSenders/4+spareAmounts[requestSlots]/4 {
-			t.Errorf("%d requests hang", hanging)
-		}
-	})
+	}
 }
 
-func TestSendersAndTheirTurns(t *testing.T) {
+func TestEventsThatWaitForHistoryAreMeasured(t *testing.T) {
 	inBubble(t, func(t *testing.T, b *bubble) {
-		b.add("0", 0, 1)
-		for name, c := range map[string]struct {
-			senders, tenants int
-			age              time.Duration
-			admitted         bool
-			told             news
-		}{
-			"a tenant with room":  {2499, 1, time.Hour, true, 0},
-			"a full tenant":       {2500, 1, 10*time.Second + time.Millisecond, false, dismissed},
-			"a turn not yet over": {2500, 1, 10*time.Second - time.Millisecond, false, crowding},
-			"a node with room":    {9000, 100, time.Hour, true, 0},
-			"a full node":         {9900, 100, time.Hour, false, dismissed},
-		} {
-			d := newDispatcher(b.DB, b.node)
-			for i := range c.senders {
-				l := lease.Lease{Tenant: fmt.Sprint(i % c.tenants)}
-				d.senders[int64(-i)] = &running{Lease: l, started: time.Now().Add(-c.age), mailbox: newMailbox()}
-				d.byTenant[l.Tenant]++
-			}
-			admitted, _, err := d.admit(t.Context())
-			queuetest.Check(t, err)
-			if told := d.senders[0].mailbox.take().news; (len(admitted) > 0) != c.admitted || told != c.told {
-				t.Errorf("%s: admitted %v, and told %b", name, admitted, told)
-			}
+		b.exec(`UPDATE chain SET ledger = 5`)
+		b.add("shop", 0, 3, func(d *registry.Draft) { d.Ordered, d.StartLedger = true, 1 })
+		defer b.send()()
+		time.Sleep(30 * time.Second) // its sender has ended
+		if depths, err := queue.Depths(t.Context(), b.DB); err != nil || len(depths) != 1 || depths[0].Queued != 3 {
+			t.Errorf("the queue measures %+v, with the error %v", depths, err)
 		}
 	})
 }

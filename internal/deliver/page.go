@@ -17,6 +17,9 @@ const (
 	quickPageTime = time.Second
 )
 
+// historyPoll keeps a webhook due while live events wait for its history, since only a due one's queue is measured.
+const historyPoll = time.Minute
+
 // page is the part of a queue that a sender holds in memory. Its zero value reads at once.
 type page struct {
 	items  []queue.Item
@@ -96,14 +99,14 @@ func (s *sender) readPage(ctx context.Context) {
 	p.size = min(max(2*p.size, minPageSize), maxPageSize)
 	ask := queue.Ask{
 		WebhookID: s.id, Order: s.order(), Limit: max(p.size/batch, 1) * batch,
-		Skip: slices.Sorted(maps.Keys(s.busy)), Turn: s.account.readTurn,
+		Skip: slices.Sorted(maps.Keys(s.busy)), Turn: s.account.queryTurn,
 	}
 	if probing(s.hook.Health) {
 		ask.Limit = batch
 	}
-	result, answering := &pageResult{historyDone: p.historyDone}, s.answering()
+	result := &pageResult{historyDone: p.historyDone}
 	ask.Hold = func(bytes int) bool {
-		taken := s.account.take(payloadBytes, bytes, answering)
+		taken := s.account.take(payloadBytes, bytes)
 		if taken {
 			result.held += bytes
 		} else {
@@ -119,18 +122,23 @@ func (s *sender) readPage(ctx context.Context) {
 	}()
 }
 
-func (s *shared) fetch(ctx context.Context, ask queue.Ask, result *pageResult) (err error) {
+// fetch runs beside the sender's goroutine, so of the sender's own it uses only the account.
+func (s *sender) fetch(ctx context.Context, ask queue.Ask, result *pageResult) (err error) {
+	var awaitsHistory bool
 	if ask.Order == queue.InEventOrder && !result.historyDone {
-		awaits, err := s.storage.awaitsHistory(ctx, ask.WebhookID)
+		err := s.account.inTurn(ctx, func() (err error) { awaitsHistory, err = s.storage.awaitsHistory(ctx, ask.WebhookID); return err })
 		if err != nil {
 			return err
 		}
-		if result.historyDone = !awaits; awaits {
+		if result.historyDone = !awaitsHistory; awaitsHistory {
 			ask.Order = queue.HistoryOnly
 		}
 	}
 	if result.Page, err = s.storage.page(ctx, ask); err != nil {
 		return err
+	}
+	if awaitsHistory {
+		result.Next = min(result.Next, db.Now().Add(historyPoll))
 	}
 	return s.decode(ctx, result.Items)
 }

@@ -86,10 +86,13 @@ func (p *pace) after(now time.Time, perSecond float64) time.Time {
 	return p.slot
 }
 
-// batchLimit is the most bytes in a batch, for an endpoint that has refused one as too large. Zero is no limit.
+// maxBatchBytes is what common servers take in a body.
+const maxBatchBytes = 1 << 20
+
+// batchLimit is the most bytes in a batch, for an endpoint that has refused one as too large. Zero is maxBatchBytes.
 type batchLimit int
 
-func (l batchLimit) allows(bytes int) bool { return l == 0 || bytes <= int(l) }
+func (l batchLimit) allows(bytes int) bool { return bytes <= cmp.Or(int(l), maxBatchBytes) }
 
 // shrink follows the refusal of a batch.
 func (l *batchLimit) shrink(refused int) {
@@ -99,7 +102,4 @@ func (l *batchLimit) shrink(refused int) {
 }
 
 // grow follows a success. It is slow, since it leads to another refusal unless the endpoint has changed.
-func (l *batchLimit) grow() {
-	const beyondAnyBatch = 1 << 30
-	*l = min(*l+*l/128, beyondAnyBatch)
-}
+func (l *batchLimit) grow() { *l = min(*l+*l/128, maxBatchBytes) }

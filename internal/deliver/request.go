@@ -21,7 +21,7 @@ type request struct {
 
 // send starts a request, unless another sender has just taken the last slot. Its answer comes by mail.
 func (s *sender) send() {
-	if !s.account.take(requestSlots, 1, s.answering()) {
+	if !s.account.take(requestSlots, 1) {
 		return
 	}
 	r := &request{items: s.page.take(s.hook.BatchSize, s.batchBytes), target: s.target, epoch: s.hook.Epoch}

@@ -52,7 +52,9 @@ func (s *sender) run(ctx context.Context) db.Time {
 	for {
 		s.readMail(ctx)
 		var starters chan<- struct{}
-		state, until := s.state(db.Now())
+		now := db.Now()
+		hangs := s.noteSilence(now)
+		state, until := s.state(now)
 		switch state {
 		case reloading:
 			s.reload(ctx)
@@ -72,8 +74,8 @@ func (s *sender) run(ctx context.Context) db.Time {
 		case waiting:
 		}
 		var due <-chan time.Time
-		if until = min(until, s.keepStart()); until != db.Forever {
-			timer.Reset(min(until, db.Now().Add(time.Hour)).Sub(db.Now()))
+		if until = min(until, hangs, s.keepStart()); until != db.Forever {
+			timer.Reset(min(until, now.Add(time.Hour)).Sub(now))
 			due = timer.C
 		}
 		select {

@@ -53,13 +53,13 @@ func (s *sender) state(now db.Time) (state, db.Time) {
 		return s.idle(now)
 	case !s.standing.maySend():
 		return waiting, now.Add(recheckTime)
-	case s.page.empty() && !s.account.has(payloadBytes, s.page.needs, s.answering()):
+	case s.page.empty() && !s.account.has(payloadBytes, s.page.needs):
 		return settling, db.Forever // better a whole batch later than a few payloads now
 	case s.page.empty():
 		return reading, db.Forever
 	case !s.start.begun:
 		return starting, db.Forever
-	case !s.account.has(requestSlots, 1, s.answering()):
+	case !s.account.has(requestSlots, 1):
 		return waiting, db.Forever
 	}
 	return sending, db.Forever
@@ -108,7 +108,16 @@ func (s *sender) unrecordedLimit() int {
 	return maxUnrecorded
 }
 
-// answering reports whether the endpoint accepted its last request, and does not hang now.
-func (s *sender) answering() bool {
-	return s.hook.FailureCount == 0 && s.hook.LastSuccessAt != 0 && (s.inFlight == 0 || time.Since(s.lastSign) < hangTime)
+// noteSilence tells the budget whether the endpoint accepted its last request, and
+// does not hang now. It returns when that will change unless an answer comes.
+func (s *sender) noteSilence(now db.Time) db.Time {
+	hangs := db.Forever
+	if s.inFlight > 0 {
+		hangs = db.At(s.lastSign.Add(hangTime))
+	}
+	answering := s.hook != nil && s.hook.FailureCount == 0 && s.hook.LastSuccessAt != 0 && now < hangs
+	if s.account.setAnswering(answering); !answering {
+		return db.Forever
+	}
+	return hangs
 }

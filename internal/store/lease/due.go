@@ -64,23 +64,31 @@ func everyWaitingTenant(ctx context.Context, database db.Reader) (tenants []Wait
 type Claim struct {
 	Tenant    string
 	Share     Share
-	Answering bool // only those whose last attempt succeeded
+	Answering bool    // only those whose last attempt succeeded
+	DueAfter  db.Time // only those that fell due later
 	Limit     int
 }
 
+// DueWebhook needs a sender.
+type DueWebhook struct {
+	ID    int64   `db:"webhook_id"`
+	DueAt db.Time `db:"due_at"`
+}
+
 // Due returns the webhooks of a claim that need a sender now, the longest due first.
-func Due(ctx context.Context, database db.Reader, claim Claim) (ids []int64, err error) {
+func Due(ctx context.Context, database db.Reader, claim Claim) (due []DueWebhook, err error) {
 	now, which := db.Now(), waiting
 	if claim.Answering {
 		which = answering
 	}
-	err = database.Select(ctx, &ids, `
-		SELECT webhook_id FROM leases WHERE tenant BETWEEN $1 AND $1 AND due_at <= $2 AND `+which+` AND (webhook_id % $3 = $4 OR due_at <= $5)
-		ORDER BY tenant, due_at LIMIT $6`, claim.Tenant, now, claim.Share.Nodes, claim.Share.Rank, now.Add(-overdue), claim.Limit)
+	err = database.Select(ctx, &due, `
+		SELECT webhook_id, due_at FROM leases WHERE tenant BETWEEN $1 AND $1 AND due_at > $7 AND due_at <= $2 AND `+which+`
+		AND (webhook_id % $3 = $4 OR due_at <= $5) ORDER BY tenant, due_at LIMIT $6`,
+		claim.Tenant, now, claim.Share.Nodes, claim.Share.Rank, now.Add(-overdue), claim.Limit, int64(claim.DueAfter))
 	if err != nil {
 		return nil, fmt.Errorf("list due webhooks: %w", err)
 	}
-	return ids, nil
+	return due, nil
 }
 
 // Has reports whether a webhook falls to the share.

@@ -120,13 +120,14 @@ func Count(ctx context.Context, tx *db.Tx, changes map[int64]int) error {
 	for id, change := range changes {
 		byChange[change] = append(byChange[change], id)
 	}
+	now := db.Now() // one moment for all, which tells a crowd from those that come after it
 	for change, ids := range byChange {
 		var err error
 		if change > 0 {
 			tx.Raise(db.WebhookDue)
 			_, err = tx.Exec(ctx, `
 				UPDATE leases SET waiting = waiting + $2, additions = additions + 1, due_at = CASE WHEN due_at < $3 THEN due_at ELSE $3 END
-				WHERE webhook_id = ANY($1)`, ids, change, db.Now())
+				WHERE webhook_id = ANY($1)`, ids, change, now)
 		} else {
 			_, err = tx.Exec(ctx, `UPDATE leases SET waiting = waiting + $2 WHERE webhook_id = ANY($1)`, ids, change)
 		}
