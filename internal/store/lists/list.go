@@ -11,7 +11,6 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
-	"sync"
 
 	"github.com/sorohook/sorohook/internal/store/chain"
 	"github.com/sorohook/sorohook/internal/store/db"
@@ -50,20 +49,7 @@ const selectLists = `
 	FROM lists`
 
 // Store creates, reads and changes lists.
-type Store struct {
-	Hooks *registry.Store
-
-	turns sync.Map // tenant → *sync.Mutex
-}
-
-// change runs fn under the chain's lock. A tenant's changes queue here first,
-// so that a large import is one step at a time ahead of anybody else.
-func (s *Store) change(ctx context.Context, tenant string, fn func(*db.Tx, chain.Head) error) error {
-	turn, _ := s.turns.LoadOrStore(tenant, new(sync.Mutex))
-	turn.(*sync.Mutex).Lock()
-	defer turn.(*sync.Mutex).Unlock()
-	return s.Hooks.Change(ctx, fn)
-}
+type Store struct{ Hooks *registry.Store }
 
 // Get returns one of a tenant's lists.
 func Get(ctx context.Context, database db.Reader, tenant, name string) (list List, err error) {
@@ -102,9 +88,9 @@ func (s *Store) Put(ctx context.Context, draft Draft) (list List, err error) {
 	if !validName.MatchString(draft.Name) {
 		return List{}, registry.Invalid("name", "a list's name is 1 to 64 letters, digits, hyphens and underscores")
 	}
-	run := s.Hooks.Change
+	run := s.Hooks.Turn(draft.Tenant).Change
 	if draft.DryRun {
-		run = s.Hooks.Rehearse
+		run = s.Hooks.Turn(draft.Tenant).Rehearse
 	}
 	err = run(ctx, func(tx *db.Tx, head chain.Head) error {
 		if list, err = Get(ctx, tx, draft.Tenant, draft.Name); errors.Is(err, ErrNotFound) {
@@ -168,7 +154,7 @@ func (l List) setFollow(ctx context.Context, tx *db.Tx, head chain.Head, follow 
 
 // Delete frees a list's name at once. It may be long, so [Tidy] removes its members afterwards.
 func (s *Store) Delete(ctx context.Context, tenant, name string) error {
-	err := s.change(ctx, tenant, func(tx *db.Tx, _ chain.Head) error {
+	err := s.Hooks.Turn(tenant).Change(ctx, func(tx *db.Tx, _ chain.Head) error {
 		list, err := Get(ctx, tx, tenant, name)
 		if err != nil {
 			return err

@@ -93,7 +93,7 @@ func (s *Store) edit(ctx context.Context, tenant, name string, typed []string, f
 	if err != nil {
 		return 0, 0, err
 	}
-	err = s.change(ctx, tenant, func(tx *db.Tx, _ chain.Head) error {
+	err = s.Hooks.Turn(tenant).Change(ctx, func(tx *db.Tx, _ chain.Head) error {
 		list, err := Get(ctx, tx, tenant, name)
 		if err != nil {
 			return err

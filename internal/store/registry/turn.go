@@ -69,13 +69,3 @@ func (s *Store) underChainLock(ctx context.Context, fn func(*db.Tx, chain.Head) 
 		return fn(tx, head)
 	})
 }
-
-// Change is a change that is no one tenant's.
-func (s *Store) Change(ctx context.Context, fn func(*db.Tx, chain.Head) error) error {
-	return s.Turn("").Change(ctx, fn)
-}
-
-// Rehearse is a dry run that is no one tenant's.
-func (s *Store) Rehearse(ctx context.Context, fn func(*db.Tx, chain.Head) error) error {
-	return s.Turn("").Rehearse(ctx, fn)
-}
