@@ -33,6 +33,13 @@ func TestAReplayCanBeNarrowed(t *testing.T) {
 	}})
 }
 
+func TestAReplayToAChatHasNamedFields(t *testing.T) {
+	s := alone(t)
+	ledger, h := s.pay(1), s.hook(nil, `"format":"slack"`)
+	s.Do("POST "+h.path+"/replay", fmt.Sprintf(`{"from_ledger":%d}`, ledger)).Expect(202)
+	contains(s, "the message", said(s, h.Await(1)[0].Body), "amount: 1\n")
+}
+
 func TestAListThatRunsOutOfRoom(t *testing.T) {
 	play(t, scenes{"holds its webhooks and streams, and then misses nothing": func(s *scene) {
 		all := accounts(3)
