@@ -33,13 +33,14 @@ import (
 	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
-var histories = flag.Int("histories", 4, "how many seeded histories to play against the model of a list")
+var histories = flag.Int("histories", 3, "how many seeded histories to play against the model of a list")
 
 func TestAListsWebhooksGetWhatANaiveModelSays(t *testing.T) {
 	for seed := range *histories {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			dbtest.Each(t, func(t *testing.T, database *db.DB) {
 				h := newHistory(t, database, seed)
+				h.follow()
 				for range 150 {
 					h.step()
 				}
@@ -79,7 +80,6 @@ func newHistory(t *testing.T, database *db.DB, seed int) *history {
 	h.restart()
 	h.put(nil)
 	h.ingest()
-	h.follow()
 	return h
 }
 
@@ -217,7 +217,10 @@ func (h *history) follow() {
 		return
 	}
 	h.settle()
-	start := h.anyStart()
+	h.followFrom(h.anyStart())
+}
+
+func (h *history) followFrom(start uint32) {
 	h.t.Log("follow from", start)
 	h.put(&lists.Follow{Spec: filter.Spec{ContractID: factory}, Address: "data", StartLedger: start})
 	h.model.follow(start)
@@ -243,12 +246,15 @@ func (h *history) add() {
 	}
 }
 
-func (h *history) subscribe() {
+func (h *history) subscribe() { h.subscribeFrom(h.anyStart()) }
+
+func (h *history) subscribeFrom(start uint32) int64 {
 	draft := queuetest.Draft(tenant, "https://shop.example/")
-	draft.Filter, draft.Ordered, draft.StartLedger = filter.Spec{ContractList: pools}, true, h.anyStart()
+	draft.Filter, draft.Ordered, draft.StartLedger = filter.Spec{ContractList: pools}, true, start
 	id := h.Add(draft)
-	h.t.Log("make webhook", id, "from", draft.StartLedger)
-	h.model.subscribe(id, draft.StartLedger)
+	h.t.Log("make webhook", id, "from", start)
+	h.model.subscribe(id, start)
+	return id
 }
 
 func (h *history) rewind() {

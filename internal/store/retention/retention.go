@@ -45,15 +45,24 @@ func Clean(ctx context.Context, database *db.DB, keep time.Duration, now db.Time
 	if err := purgeDeleted(ctx, database, now, rest); err != nil || keep == 0 {
 		return err
 	}
-	for more := true; more; rest() {
-		var err error
-		if more, err = events.Prune(ctx, database, now.Add(-keep)); err != nil {
-			return err
-		}
+	if err := pruneIndex(ctx, database, now.Add(-keep), rest, log); err != nil {
+		return err
 	}
 	unsent, err := queue.Prune(ctx, database, now.Add(-keep), rest)
 	for id, count := range unsent {
 		log.Warn("dropped unsent deliveries, since their webhook has not been active within --retention", "webhook", id, "deliveries", count)
+	}
+	return err
+}
+
+func pruneIndex(ctx context.Context, database *db.DB, before db.Time, rest func(), log *slog.Logger) error {
+	hold, held, err := lists.HoldBefore(ctx, database, before)
+	if held {
+		before = hold.StoredAt
+		log.Warn("keeping events beyond --retention, since an active webhook on a list has yet to catch up", "webhook", hold.WebhookID, "from_ledger", hold.Ledger)
+	}
+	for more := true; more && err == nil; rest() {
+		more, err = events.Prune(ctx, database, before)
 	}
 	return err
 }
