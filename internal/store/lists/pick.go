@@ -89,13 +89,11 @@ func (p Pick) Find(ctx context.Context, database *db.DB, query events.Query) (ev
 	if err != nil {
 		return events.Page{}, err
 	}
-	if query.ToLedger == 0 || query.ToLedger > head.Ledger {
-		query.ToLedger = max(head.Ledger, 1)
-	}
 	sieves, err := p.sieves(ctx, database)
-	if err != nil {
-		return events.Page{}, err
+	if err != nil || head.Ledger == 0 { // as a ToLedger, that would leave the end open
+		return events.Page{Next: *cmp.Or(query.After, new(indexer.EventID))}, err
 	}
+	query.ToLedger = min(cmp.Or(query.ToLedger, head.Ledger), head.Ledger)
 	nearEnd := query.After != nil && !query.Descending && query.After.Ledger+fewLedgers > query.ToLedger
 	var unsought []sieve
 	for _, s := range sieves {

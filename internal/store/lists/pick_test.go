@@ -84,6 +84,19 @@ func TestAPickFindsWhatItsMembersWouldInline(t *testing.T) {
 	})
 }
 
+func TestAPickGoesOnFromAnEmptyIndex(t *testing.T) {
+	dbtest.Each(t, func(t *testing.T, database *db.DB) {
+		s, pick := newShop(t, database), lists.Pick{Tenant: tenant, AddressList: "a"}
+		s.add("a", people[0])
+		page, err := pick.Find(t.Context(), database, events.Query{})
+		check(t, err)
+		s.index(simnet.Transfer(factory, factory, people[0], 1))
+		if got := s.paged(pick, events.Query{After: &page.Next, Complete: true}); page.HasMore || len(got) != 1 {
+			t.Errorf("after the page %+v it found %v, want the first ledger's event", page, got)
+		}
+	})
+}
+
 func FuzzParseAddress(f *testing.F) {
 	for _, seed := range []string{people[0], fmt.Sprintf(" %s\r", factory), muxed(people[0], 7), "G", ""} {
 		f.Add(seed)
