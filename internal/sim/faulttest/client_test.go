@@ -51,7 +51,8 @@ type answer struct {
 	Deliveries []struct {
 		EventID string `json:"event_id"`
 	}
-	HasMore bool `json:"has_more"`
+	HasMore    bool   `json:"has_more"`
+	NextCursor string `json:"next_cursor"`
 }
 
 var errNotFound = errors.New("not found")

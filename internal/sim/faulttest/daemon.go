@@ -22,7 +22,7 @@ const patience = 2 * time.Minute
 
 // await polls, since another process gives no other signal.
 func await(done func() bool) bool {
-	for deadline := time.Now().Add(patience); time.Now().Before(deadline); time.Sleep(20 * time.Millisecond) {
+	for started := time.Now(); time.Since(started) < patience; time.Sleep(20*time.Millisecond + time.Since(started)/10) {
 		if done() {
 			return true
 		}

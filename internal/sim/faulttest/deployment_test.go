@@ -105,25 +105,31 @@ func (r *replicated) nodes() []*node { return r.servers }
 
 func (r *replicated) faults(tenant *tenant, network *network) []fault {
 	onCluster := func(name string, strike func(*rand.Rand) error) fault {
-		return fault{name, func(random *rand.Rand) (err error) {
+		return fault{name, func(random *rand.Rand) error {
 			r.changing.Lock()
 			defer r.changing.Unlock()
+			return strike(random)
+		}}
+	}
+	withStandby := func(name string, strike func(*rand.Rand) error) fault {
+		return onCluster(name, func(random *rand.Rand) (err error) {
 			if r.standby == nil {
 				if r.standby, err = r.cluster.NewStandby(); err != nil {
 					return err
 				}
 			}
+			network.tempo.quicken()
 			return strike(random)
-		}}
+		})
 	}
 	return []fault{
 		onNode("SIGSTOP", r.servers, freeze),
 		{"database cut off", r.cut},
 		{"pooler restart", func(random *rand.Rand) error { return pick(random, r.poolers).Restart() }},
-		onCluster("name leads to a standby", r.mislead),
+		withStandby("name leads to a standby", r.mislead),
 		onCluster("read-only, as on a full disk", r.refuseWrites),
 		onCluster("copy killed", r.move),
-		onCluster("lagging failover", func(random *rand.Rand) error { return r.failOver(random, tenant, network) }),
+		withStandby("lagging failover", func(random *rand.Rand) error { return r.failOver(random, tenant, network) }),
 	}
 }
 
@@ -156,7 +162,8 @@ func (r *replicated) move(*rand.Rand) error {
 	return errors.Join(moveNodes(r.servers, from, r.target(), r.in), Exec(admin, "DROP DATABASE "+old+" WITH (FORCE)"))
 }
 
-// failOver loses the ledgers, outcomes and edits of some moments.
+// failOver loses the ledgers, outcomes and edits of some moments. The last requests
+// from before it are answered after it, when their ids may be others'.
 func (r *replicated) failOver(random *rand.Rand, tenant *tenant, network *network) error {
 	standby := r.standby
 	r.standby = nil
@@ -169,11 +176,15 @@ func (r *replicated) failOver(random *rand.Rand, tenant *tenant, network *networ
 	if err := betweenEdits(func() error { rollBack = tenant.checkpoint(); return standby.FallBehind() }); err != nil {
 		return err
 	}
-	lost := tenant.edits.Load() + 2 + random.Int64N(6)
-	await(func() bool { return tenant.edits.Load() > lost })
+	network.tempo.quicken()
+	tenant.awaitEdits(2 + random.Int64N(4))
+	defer tenant.receiver.hold()()
+	tenant.awaitEdits(2)
+	defer tenant.awaitEdits(2 + random.Int64N(4))
 	return betweenEdits(func() error {
 		err := standby.Promote()
 		rollBack(network.Tip())
+		network.tempo.quicken()
 		return err
 	})
 }

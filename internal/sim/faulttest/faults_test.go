@@ -135,6 +135,14 @@ func moveNodes(nodes []*node, from, to string, moved func(db string) string) (er
 	return err
 }
 
+func slowEndpoints(r *receiver) fault {
+	return fault{"slow endpoints", func(random *rand.Rand) error {
+		defer r.hold()()
+		last(random)
+		return nil
+	}}
+}
+
 func breakEndpoints(r *receiver) fault {
 	failures := []http.HandlerFunc{
 		func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusInternalServerError) },

@@ -3,24 +3,20 @@
 package faulttest
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
 	"net/http/httptest"
 	"slices"
 	"testing"
-	"time"
 
 	"github.com/stellar/go-stellar-sdk/xdr"
 
 	"github.com/sorohook/sorohook/indexer"
-	"github.com/sorohook/sorohook/internal/pause"
 	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
 const (
-	closeInterval = 100 * time.Millisecond
 	// unindexed ledgers precede the server's first, so that some backfills need the sources.
 	unindexed = 40
 	// firstOperation is the position of the events that Chain.Close emits.
@@ -45,8 +41,9 @@ type network struct {
 	flags  []string // that make a server follow it
 	random *rand.Rand
 	events []event
+	tempo  tempo
 
-	factoryWorks bool // set before run
+	factoryWorks bool // set before the ledgers close by themselves
 	children     []string
 }
 
@@ -62,12 +59,6 @@ func newNetwork(t *testing.T, random *rand.Rand) *network {
 		n.rpcs, n.flags = append(n.rpcs, rpc), append(n.flags, "--rpc-url="+server.URL)
 	}
 	return n
-}
-
-func (n *network) run(ctx context.Context) {
-	for pause.For(ctx, closeInterval, nil) {
-		n.closeLedger()
-	}
 }
 
 func (n *network) closeLedger() {

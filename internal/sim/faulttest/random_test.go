@@ -13,8 +13,6 @@ import (
 	"sync"
 	"testing"
 	"time"
-
-	"github.com/sorohook/sorohook/internal/pause"
 )
 
 var (
@@ -23,8 +21,7 @@ var (
 )
 
 const (
-	editInterval = 100 * time.Millisecond
-	mostAtOnce   = 3
+	mostAtOnce = 3
 	// A round has a deployment of its own. Since it mostly waits, a long run goes quicker with many at once.
 	faultsPerRound = 50
 )
@@ -35,16 +32,18 @@ func stream(n uint64) *rand.Rand { return rand.New(rand.NewPCG(*seed, n)) }
 func TestRandomFaultsLoseNothing(t *testing.T) {
 	t.Parallel()
 	for name, deploy := range map[string]func(*testing.T, []string) deployment{"sqlite": newSingle, "postgres": newReplicated} {
+		total := &tally{counts: map[string]int{}}
+		t.Cleanup(func() { t.Logf("%s, seed %d: %v", name, *seed, total) })
 		for done := 0; done < max(*faultCount, 1); done += faultsPerRound {
 			t.Run(fmt.Sprint(name, "-", done/faultsPerRound), func(t *testing.T) {
 				t.Parallel()
-				playRound(t, deploy, min(*faultCount-done, faultsPerRound), uint64(done))
+				playRound(t, deploy, min(*faultCount-done, faultsPerRound), uint64(done), total)
 			})
 		}
 	}
 }
 
-func playRound(t *testing.T, deploy func(*testing.T, []string) deployment, count int, streams uint64) {
+func playRound(t *testing.T, deploy func(*testing.T, []string) deployment, count int, streams uint64, total *tally) {
 	network, receiver := newNetwork(t, stream(streams)), newReceiver(t)
 	deployment := deploy(t, append(slices.Clone(network.flags), "--quorum=2"))
 	nodes := deployment.nodes()
@@ -55,23 +54,27 @@ func playRound(t *testing.T, deploy func(*testing.T, []string) deployment, count
 		tenant.create()
 	}
 	faults := append(deployment.faults(tenant, network),
-		onNode("SIGKILL", nodes, kill), onNode("SIGTERM", nodes, terminate), breakRPCs(network.rpcs), lie(network), breakEndpoints(receiver))
+		onNode("SIGKILL", nodes, kill), onNode("SIGTERM", nodes, terminate), breakRPCs(network.rpcs), lie(network),
+		breakEndpoints(receiver), slowEndpoints(receiver))
 
 	ctx, stop := context.WithCancel(t.Context())
 	var background sync.WaitGroup
 	defer background.Wait()
 	defer stop()
-	background.Go(func() { network.run(ctx) })
+	background.Go(func() { network.tempo.repeat(ctx, network.closeLedger) })
 	background.Go(func() {
 		defer stop()
-		inflict(ctx, t, stream(streams+2), faults, count, func() bool { return tenant.reaches(network.Tip()) })
+		inflict(ctx, t, stream(streams+2), faults, count, total, &network.tempo, func() bool { return tenant.reaches(network.Tip()) })
 	})
-	for pause.For(ctx, editInterval, nil) {
-		tenant.editAtRandom()
-	}
+	network.tempo.repeat(ctx, tenant.editAtRandom)
 	background.Wait()
 	tenant.drain(network.Tip())
-	verify(t, tenant, network.events)
+	pairs, repeats := verify(t, tenant, network.events)
+	total.add("rounds", 1)
+	total.add("edits", int(tenant.edits.Load()))
+	total.add("deliveries owed", pairs)
+	total.add("repeats", repeats)
+	total.add("shown as delivered", tenant.claims)
 }
 
 // begin starts the nodes. The first is killed again and again while it migrates: from
@@ -104,8 +107,7 @@ func begin(t *testing.T, random *rand.Rand, deployment deployment, network *netw
 }
 
 // inflict causes faults a few at a time, one of each kind if count is 0. Ingestion must recover from each lot unaided.
-func inflict(ctx context.Context, t *testing.T, random *rand.Rand, kinds []fault, count int, recovers func() bool) {
-	tally := map[string]int{}
+func inflict(ctx context.Context, t *testing.T, random *rand.Rand, kinds []fault, count int, total *tally, tempo *tempo, recovers func() bool) {
 	var deck []fault
 	for left := cmp.Or(count, len(kinds)); left > 0 && ctx.Err() == nil && !t.Failed(); {
 		if len(deck) == 0 {
@@ -113,10 +115,13 @@ func inflict(ctx context.Context, t *testing.T, random *rand.Rand, kinds []fault
 			random.Shuffle(len(deck), func(i, j int) { deck[i], deck[j] = deck[j], deck[i] })
 		}
 		lot, started := deck[:min(1+random.IntN(mostAtOnce), len(deck), left)], time.Now()
+		tempo.quicken()
 		var striking sync.WaitGroup
 		var names []string
 		for _, f := range lot {
-			tally[f.name], names = tally[f.name]+1, append(names, f.name)
+			names = append(names, f.name)
+			total.add("faults", 1)
+			total.add("faults: "+f.name, 1)
 			own := stream(random.Uint64())
 			striking.Go(func() {
 				last(own)
@@ -132,11 +137,15 @@ func inflict(ctx context.Context, t *testing.T, random *rand.Rand, kinds []fault
 		}
 		t.Logf("%q lasted %.1f s, and the recovery %.1f s", names, mended.Sub(started).Seconds(), time.Since(mended).Seconds())
 	}
-	t.Logf("seed %d, faults: %v", *seed, tally)
 }
 
-func verify(t *testing.T, tenant *tenant, events []event) {
-	var pairs, repeats int
+func verify(t *testing.T, tenant *tenant, events []event) (pairs, repeats int) {
+	for _, w := range tenant.live {
+		tenant.checkClaims(w)
+	}
+	if tenant.claims == 0 {
+		t.Error("nothing is shown as delivered")
+	}
 	for _, w := range tenant.all {
 		found := w.audit(events, tenant.receiver.at(w.path))
 		if found.faults() > 0 {
@@ -144,16 +153,16 @@ func verify(t *testing.T, tenant *tenant, events []event) {
 		}
 		pairs, repeats = pairs+found.expected, repeats+found.repeats
 	}
-	t.Logf("%d events, %d webhooks, %d edits, %d expected pairs, %d repeats", len(events), len(tenant.all), tenant.edits.Load(), pairs, repeats)
 
 	// The audit must be able to fail on this very run. A backfilled event lies near no change.
 	for _, w := range tenant.live {
 		if arrivals := tenant.receiver.at(w.path); len(arrivals) > 0 && w.changes[0].earliest == w.changes[0].latest {
 			lost := slices.Min(arrivals)
 			if w.audit(events, slices.DeleteFunc(arrivals, func(id string) bool { return id == lost })).faults() > 0 {
-				return
+				return pairs, repeats
 			}
 		}
 	}
 	t.Error("the audit missed a planted loss")
+	return pairs, repeats
 }

@@ -24,6 +24,7 @@ const answerTime = 5 * time.Millisecond
 type receiver struct {
 	url   string
 	fault atomic.Pointer[http.HandlerFunc]
+	held  atomic.Pointer[chan struct{}] // closed when answers may go
 
 	mu       sync.Mutex
 	arrivals map[string][]string // event ids by path
@@ -41,6 +42,13 @@ func newReceiver(t *testing.T) *receiver {
 
 func (r *receiver) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 	body, _ := io.ReadAll(request.Body) // one that is cut short fails to parse
+	if held := r.held.Load(); held != nil {
+		select {
+		case <-*held:
+		case <-request.Context().Done():
+			return
+		}
+	}
 	if fault := r.fault.Load(); fault != nil {
 		(*fault)(w, request)
 		return
@@ -70,6 +78,13 @@ func (r *receiver) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 	}
 	r.mu.Unlock()
 	time.Sleep(answerTime)
+}
+
+// hold keeps requests in flight until release. One that its sender gives up meanwhile has not arrived.
+func (r *receiver) hold() (release func()) {
+	held := make(chan struct{})
+	r.held.Store(&held)
+	return func() { close(held) }
 }
 
 func (r *receiver) at(path string) []string {

@@ -40,6 +40,7 @@ type tenant struct {
 	firstLedger uint32
 	all, live   []*webhook
 	edits       atomic.Int64
+	claims      int // deliveries that were shown as delivered, and checked
 	hasLists    bool
 
 	editing sync.Mutex // keeps a failover from beginning or ending within an edit
@@ -75,6 +76,11 @@ func (t *tenant) editAtRandom() {
 	default:
 		t.do(http.MethodPatch, w.route(), &settings{Status: pick(t.random, []string{"active", "active", "active", "inactive"}), BatchSize: t.batchSize()})
 	}
+}
+
+func (t *tenant) awaitEdits(count int64) {
+	count += t.edits.Load()
+	await(func() bool { return t.edits.Load() >= count || t.t.Failed() })
 }
 
 func (t *tenant) batchSize() int { return pick(t.random, []int{1, 1, 7, 100}) }
@@ -148,6 +154,7 @@ func (t *tenant) refilter(w *webhook) {
 }
 
 func (t *tenant) delete(w *webhook) {
+	t.checkClaims(w)
 	w.owed = t.sentThrough(w)
 	t.change(w, selection{}, http.MethodDelete, w.route(), nil)
 	t.live = slices.DeleteFunc(t.live, func(other *webhook) bool { return other == w })
@@ -205,6 +212,19 @@ func (t *tenant) sentThrough(w *webhook) uint32 {
 		}
 	}
 	return through
+}
+
+// checkClaims holds that whatever the server shows as delivered has arrived.
+func (t *tenant) checkClaims(w *webhook) {
+	for page := (answer{HasMore: true}); page.HasMore; {
+		page = t.do(http.MethodGet, fmt.Sprintf("/webhooks/deliveries?limit=100&webhook_id=%d&status=delivered&cursor=%s", w.id, page.NextCursor), nil)
+		arrivals := t.receiver.at(w.path)
+		for _, delivery := range page.Deliveries {
+			if t.claims++; !slices.Contains(arrivals, delivery.EventID) {
+				t.t.Errorf("webhook %d shows %s as delivered, which has not arrived", w.id, delivery.EventID)
+			}
+		}
+	}
 }
 
 // drain resumes every webhook, and waits until all up to a ledger is sent.
