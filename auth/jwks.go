@@ -28,7 +28,7 @@ type signingKey struct {
 // fits reports whether the key may have signed a token. Several may: providers reuse ids, or give none.
 func (k signingKey) fits(token *jwt.Token) bool {
 	id, named := token.Header["kid"]
-	return (!named || id == k.id) && (k.algorithm == "" || k.algorithm == token.Method.Alg())
+	return (!named || id == k.id || k.id == "") && (k.algorithm == "" || k.algorithm == token.Method.Alg())
 }
 
 func fetchKeys(ctx context.Context, client *http.Client, address string) ([]signingKey, error) {

@@ -34,6 +34,7 @@ func TestKeysAsProvidersPublishThem(t *testing.T) {
 		"plain base64, with a sign":   {key.published(`"n":"` + signedModulus + `"`), ""},
 		"broken neighbours":           {`null,7,{"kty":"RSA","n":"!"},{"kty":"AKP"},{"kty":"EC","crv":"secp256k1","x":"AA","y":"AA"},` + sound, ""},
 		"one id for several keys":     {newProviderKey(key.id).published(`"use":"sig"`) + "," + key.published(`"use":"enc"`) + "," + sound, ""},
+		"an id that is no string":     {key.published(`"kid":1`), ""},
 		"a key for another algorithm": {key.published(`"alg":"PS256"`), "not known"},
 		"a key for encrypting":        {key.published(`"alg":"RSA-OAEP"`), "not known"},
 		"a shared secret":             {`{"kty":"oct","kid":"one","k":"c2VjcmV0"}`, "not known"},

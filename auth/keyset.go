@@ -87,14 +87,21 @@ func (s *keySet) find(ctx context.Context, token *jwt.Token) (jwt.VerificationKe
 	if keys, err := s.lookUp(token); err == nil {
 		return keys, nil
 	}
+	s.awaitNewer(ctx)
+	return s.lookUp(token)
+}
+
+// awaitNewer reports whether a fetch has been made and has ended.
+func (s *keySet) awaitNewer(ctx context.Context) bool {
 	if fetched := s.demand(); fetched != nil {
 		select {
 		case <-fetched:
+			return true
 		case <-ctx.Done():
 		case <-time.After(maxKeyWait):
 		}
 	}
-	return s.lookUp(token)
+	return false
 }
 
 func (s *keySet) lookUp(token *jwt.Token) (jwt.VerificationKeySet, error) {

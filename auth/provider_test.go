@@ -157,6 +157,18 @@ func TestKeyRotation(t *testing.T) {
 	expect(t, verifier, old.token(nil), "not known")
 }
 
+func TestANewKeyUnderAnOldID(t *testing.T) {
+	for _, id := range []string{"signing", ""} {
+		old, replacement := newProviderKey(id), newProviderKey(id)
+		provider := &keyServer{keys: []providerKey{old}}
+		verifier := trusting(t, provider, nil)
+		expect(t, verifier, old.token(nil), "")
+		provider.publish(replacement)
+		expect(t, verifier, replacement.token(nil), "")
+		expect(t, verifier, old.token(nil), "signature is wrong")
+	}
+}
+
 func TestProviderOutage(t *testing.T) {
 	key, provider := newProviderKey(""), new(keyServer)
 	verifier := trusting(t, provider, serverKey)
@@ -167,7 +179,7 @@ func TestProviderOutage(t *testing.T) {
 	expect(t, verifier, key.token(nil), "")
 
 	provider.publish()
-	expect(t, verifier, newProviderKey("stranger").token(nil), "not known")
+	expect(t, verifier, newProviderKey("stranger").token(nil), "signature")
 	expect(t, verifier, key.token(nil), "")
 }
 

@@ -80,7 +80,7 @@ func (v *Verifier) Verify(ctx context.Context, token string) (Claims, error) {
 	var rules *jwt.Validator
 	// The algorithm picks the key and the rules together, so that no key is ever
 	// tried with an algorithm of the other kind.
-	_, err := v.parser.ParseWithClaims(token, &content, func(parsed *jwt.Token) (any, error) {
+	keysFor := func(parsed *jwt.Token) (any, error) {
 		switch algorithm := parsed.Method.Alg(); {
 		case len(v.key) > 0 && algorithm == jwt.SigningMethodHS256.Alg():
 			rules = v.ownRules
@@ -91,7 +91,12 @@ func (v *Verifier) Verify(ctx context.Context, token string) (Claims, error) {
 		default:
 			return nil, errAlgorithm
 		}
-	})
+	}
+	_, err := v.parser.ParseWithClaims(token, &content, keysFor)
+	// A provider may have put a new key under an old id, or give no ids.
+	if errors.Is(err, jwt.ErrTokenSignatureInvalid) && rules != nil && rules == v.providerRules && v.providerKeys.awaitNewer(ctx) {
+		_, err = v.parser.ParseWithClaims(token, &content, keysFor)
+	}
 	if err == nil {
 		err = rules.Validate(content)
 	}
