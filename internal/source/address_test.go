@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 
@@ -63,6 +64,20 @@ func TestCredentialsAreNeverShown(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestRedirectsThatAreNotFollowed(t *testing.T) {
+	target := serve(t, simnet.NewRPC(chainTo(1000)))
+	moved := serve(t, http.RedirectHandler(target+"/key", http.StatusMovedPermanently))
+	_, err := testPool(t, Config{RPCs: []string{moved}}).Discover(t.Context())
+	wantError(t, err, "moved to an address at "+target+";")
+
+	secure := httptest.NewTLSServer(http.RedirectHandler(target, http.StatusTemporaryRedirect))
+	defer secure.Close()
+	pool, err := newPool(Config{RPCs: []string{secure.URL}}, defaultTiming, secure.Client().Transport)
+	check(t, err)
+	_, err = pool.Discover(t.Context())
+	wantError(t, err, "out of TLS")
 }
 
 func TestRedirectCarriesNoCredentials(t *testing.T) {

@@ -32,6 +32,7 @@ func TestThrottledRPCGivesFullPagesSlowly(t *testing.T) {
 	for name, refuse := range map[string]func(http.ResponseWriter, simnet.Call){
 		"HTTP 429":         func(w http.ResponseWriter, _ simnet.Call) { w.WriteHeader(http.StatusTooManyRequests) },
 		"a JSON-RPC error": func(w http.ResponseWriter, call simnet.Call) { call.Fail(w, -32005, "Rate limit exceeded") },
+		"a bare sentence":  func(w http.ResponseWriter, _ simnet.Call) { _, _ = fmt.Fprint(w, `{"error":"Too many requests"}`) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {

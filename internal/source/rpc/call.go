@@ -52,6 +52,18 @@ func (e *callError) Error() string { return fmt.Sprintf("RPC error %d: %s", e.Co
 // Some gateways ask for fewer calls with HTTP 200, and no agreed code.
 var throttling = regexp.MustCompile(`(?i)rate.?limit|request limit|too many requests`)
 
+// UnmarshalJSON also takes the bare sentence that a gateway may give. That is no word of the RPC's about its ledgers.
+func (e *callError) UnmarshalJSON(text []byte) error {
+	if json.Unmarshal(text, &e.Message) != nil {
+		type fields callError
+		return json.Unmarshal(text, (*fields)(e))
+	}
+	if !throttling.MatchString(e.Message) {
+		return errors.New(e.Message)
+	}
+	return nil
+}
+
 func (e *callError) Is(target error) bool {
 	mayQuoteCaller := e.Code == codeInvalidParams
 	return target == backend.ErrThrottled &&

@@ -50,15 +50,22 @@ func NewServer(url string, headers Headers, transport http.RoundTripper) (*Serve
 		return nil, err
 	}
 	return &Server{address: address, client: &http.Client{
-		Transport: headerAdder{address.url, headers.of(address.url), transport},
-		CheckRedirect: func(next *http.Request, earlier []*http.Request) error {
-			if len(earlier) > maxRedirects {
-				return errors.New("too many redirects")
-			}
-			next.Header.Del("Referer") // It would carry a key in the URL to another host.
-			return nil
-		},
+		Transport:     headerAdder{address.url, headers.of(address.url), transport},
+		CheckRedirect: checkRedirect,
 	}}, nil
+}
+
+func checkRedirect(next *http.Request, earlier []*http.Request) error {
+	switch first := earlier[0]; {
+	case len(earlier) > maxRedirects:
+		return errors.New("too many redirects")
+	case first.URL.Scheme == "https" && next.URL.Scheme != "https":
+		return errors.New("it redirects out of TLS, where ledgers could be forged on their way")
+	case next.Method != first.Method: // after a 301 or a 302, net/http drops the call
+		return fmt.Errorf("it has moved to an address at %s://%s; give that one", next.URL.Scheme, next.URL.Host)
+	}
+	next.Header.Del("Referer") // It would carry a key in the URL to another host.
+	return nil
 }
 
 // Request returns the body of a 200 answer; any other is a *StatusError. The
