@@ -3,6 +3,7 @@ package db
 import (
 	"context"
 	"crypto/rand"
+	"crypto/x509"
 	"errors"
 	"strings"
 	"sync"
@@ -170,6 +171,9 @@ func refusedValue(err error) bool {
 func postgresAdvice(err error) string {
 	if errors.Is(err, pq.ErrSSLNotSupported) {
 		return "the server offers no TLS; if the network to it is safe, put sslmode=disable in the URL"
+	}
+	if _, unknown := errors.AsType[x509.UnknownAuthorityError](err); unknown {
+		return "the server's certificate is from an unknown authority; put sslrootcert=FILE in the URL, with the provider's CA certificate"
 	}
 	return ""
 }

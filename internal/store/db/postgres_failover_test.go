@@ -3,8 +3,13 @@ package db_test
 import (
 	"context"
 	"errors"
+	"io"
+	"log"
+	"net"
+	"net/http/httptest"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/sorohook/sorohook/internal/server/servertest"
@@ -119,4 +124,49 @@ func TestTheErrorForAServerWithoutTLSNamesSSLMode(t *testing.T) {
 	awaitWrite(t, dbtest.Open(t, plain))
 	_, err := db.Open(t.Context(), plain+"?channel_binding=require")
 	wantError(t, err, "sslmode")
+}
+
+func TestTheErrorForAPrivateAuthorityNamesSSLRootCert(t *testing.T) {
+	t.Parallel()
+	// With sslnegotiation=direct, any TLS server will do as far as its certificate.
+	server := httptest.NewUnstartedServer(nil)
+	server.Config.ErrorLog = log.New(io.Discard, "", 0)
+	server.StartTLS()
+	defer server.Close()
+	_, err := db.Open(t.Context(), "postgres://me@"+server.Listener.Addr().String()+"/shop?channel_binding=require&sslnegotiation=direct")
+	wantError(t, err, "sslrootcert")
+}
+
+func TestAHostThatHasFailedIsNotTriedForEverySession(t *testing.T) {
+	t.Parallel()
+	target := faulttest.NewProxy(t, dbtest.Target(t, db.Postgres))
+	failed, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	defer failed.Close()
+	var tries atomic.Int64
+	go func() {
+		for conn, err := failed.Accept(); err == nil; conn, err = failed.Accept() {
+			tries.Add(1)
+			_ = conn.Close()
+		}
+	}()
+	database := dbtest.Open(t, strings.Replace(target.URL, "@", "@"+failed.Addr().String()+",", 1))
+	atStart := tries.Load()
+	target.Cut()()
+	if awaitWrite(t, database); atStart == 0 || tries.Load() != atStart {
+		t.Errorf("it was tried %d times at the start, and %d in all", atStart, tries.Load())
+	}
+}
+
+func TestCommitsAreDurableWhateverTheServersDefault(t *testing.T) {
+	t.Parallel()
+	for given, want := range map[string]string{"off": "local", "remote_apply": "remote_apply"} {
+		target := dbtest.Target(t, db.Postgres)
+		must(t, faulttest.Exec(target, `DO $$ BEGIN EXECUTE format('ALTER DATABASE %I SET synchronous_commit = `+given+`', current_database()); END $$`))
+		for route, database := range routes(t, target) {
+			if got := value[string](t, database, `SELECT current_setting('synchronous_commit')`); got != want {
+				t.Errorf("%s: a default of %s gives %s", route, given, got)
+			}
+		}
+	}
 }

@@ -123,7 +123,7 @@ func (p *pool) next(ctx context.Context) (*session, error) {
 // add opens a session in a place that has been taken for it.
 func (p *pool) add() error {
 	const tooManyConnections = "53300"
-	s, err := p.target.connect(p.open)
+	s, err := p.target.connect(p.open, p.route.Load())
 	if err == nil {
 		p.route.Store(&s.route)
 		p.observe(s)

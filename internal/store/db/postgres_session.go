@@ -57,10 +57,12 @@ type session struct {
 	plannedAt     time.Time
 }
 
-// connect opens a session with the first host that takes writes.
-func (t postgresTarget) connect(ctx context.Context) (*session, error) {
+// connect opens a session with the first host that takes writes. It begins with that of
+// the last route, if any, so that a host which has vanished does not delay every session.
+func (t postgresTarget) connect(ctx context.Context, last *route) (*session, error) {
+	first := max(slices.IndexFunc(t.hosts, func(host postgresHost) bool { return last != nil && host.dsn == last.dsn }), 0)
 	var failures []error
-	for _, host := range t.hosts {
+	for _, host := range slices.Concat(t.hosts[first:], t.hosts[:first]) {
 		s := &session{route: route{dsn: host.dsn}, target: t, socket: new(socket), plannedAt: time.Now()}
 		err := s.open(ctx)
 		if err == nil {
@@ -115,6 +117,11 @@ func (s *session) settings() string {
 	var calls []string
 	for _, name := range slices.Sorted(maps.Keys(s.target.settings)) {
 		calls = append(calls, fmt.Sprintf("set_config(%s, %s, %t)", pq.QuoteLiteral(name), pq.QuoteLiteral(s.target.settings[name]), !s.direct))
+	}
+	if _, chosen := s.target.settings["synchronous_commit"]; !chosen {
+		// Or a crash would lose commits that were acted on, and with no new postmaster to show it.
+		calls = append(calls, fmt.Sprintf(
+			"CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'local', %t) END", !s.direct))
 	}
 	return "ARRAY[" + strings.Join(calls, ", ") + "]"
 }

@@ -36,6 +36,7 @@ var ignoredParameters = []string{
 	"keepalives", "keepalives_idle", "keepalives_interval", "keepalives_count", "tcp_user_timeout", "sslcompression",
 	"target_session_attrs", "load_balance_hosts", "pgbouncer", "supa", "connection_limit", "pool_timeout",
 	"gsslib", "gssdelegation", "sslcertmode", "statement_cache_size", "pool_max_conns", "pool_min_conns",
+	"default_query_exec_mode", "statement_cache_capacity", "prepareThreshold", "uselibpqcompat", "pool_mode",
 }
 
 // unsupportedParameters ask for a protection that the driver cannot give.
@@ -164,6 +165,9 @@ func (p parameters) translate() error {
 	}
 	if ssl, required := take("ssl"), take("requiressl"); ssl == "true" || required == "1" {
 		p["sslmode"] = cmp.Or(p["sslmode"], "require")
+	}
+	if p["sslmode"] == "no-verify" { // node-postgres's word
+		p["sslmode"] = "require"
 	}
 	switch take("channel_binding") {
 	case "", "disable", "prefer":

@@ -38,6 +38,7 @@ func TestURLsAsTheyAreWritten(t *testing.T) {
 		"postgres://me@db.example/shop?sslmode=require&channel_binding=require":                                    "me@db.example:5432/shop verify-full",
 		"postgres://me@db.example/shop?sslmode=require&channel_binding=prefer":                                     "me@db.example:5432/shop require",
 		"postgres://me@db.example/shop?sslrootcert=system":                                                         "me@db.example:5432/shop verify-full",
+		"postgres://me@db.example/shop?sslmode=no-verify&uselibpqcompat=true&prepareThreshold=0":                   "me@db.example:5432/shop require",
 		"postgres://me@localhost/shop?ssl=true":                                                                    "me@localhost:5432/shop require",
 		"postgres://me%40server:p@ss@db.example/my%20shop":                                                         "me@server@db.example:5432/my shop require",
 		"postgres://me.ref@db.example:6543/shop?pgbouncer=true&supa=base-pooler.x&keepalives=1&gssencmode=disable": "me.ref@db.example:6543/shop require",
