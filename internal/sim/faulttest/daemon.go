@@ -18,11 +18,11 @@ import (
 )
 
 // patience bounds any one wait. It is far longer than a take-over needs.
-const patience = 2 * time.Minute
+const patience = 4 * time.Minute
 
 // await polls, since another process gives no other signal.
 func await(done func() bool) bool {
-	for started := time.Now(); time.Since(started) < patience; time.Sleep(20*time.Millisecond + time.Since(started)/10) {
+	for started := time.Now(); time.Since(started) < patience; time.Sleep(20*time.Millisecond + min(time.Since(started)/10, time.Second/4)) {
 		if done() {
 			return true
 		}

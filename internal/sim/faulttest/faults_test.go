@@ -40,7 +40,7 @@ func onNode(name string, nodes []*node, strike func(*node, *rand.Rand) error) fa
 
 func kill(n *node, _ *rand.Rand) error {
 	if err := n.stop(os.Kill); err == nil || err.Error() != "signal: killed" {
-		return fmt.Errorf("the server had already ended: %w", err)
+		return errors.Join(errors.New("the server had already ended"), err)
 	}
 	return n.start()
 }

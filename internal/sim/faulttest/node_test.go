@@ -99,7 +99,7 @@ func (n *node) start() error {
 
 // killEverLater gives try more and more time until it succeeds, so that kills fall all along its work, and elsewhere each time.
 func killEverLater(try func(life time.Duration) bool) bool {
-	for life := 20 * time.Millisecond; life < 3*patience; life += rand.N(2 * life) {
+	for life := 20 * time.Millisecond; life < patience; life += rand.N(2 * life) {
 		if try(life) {
 			return true
 		}

@@ -42,7 +42,12 @@ func NewPooler(t testing.TB, target string, mode PoolMode) *Pooler {
 		"unix_socket_dir =\nauth_type = trust\nauth_file = users\nserver_login_retry = 0.1\n", server.Hostname(), cmp.Or(server.Port(), "5432"), mode, port)
 	server.Host = "127.0.0.1:" + port
 	p.URL = server.String()
-	t.Cleanup(func() { p.crash() })
+	t.Cleanup(func() {
+		if log, _ := os.ReadFile(filepath.Join(p.home.folder, "pgbouncer.log")); t.Failed() {
+			t.Logf("the end of a pooler's log:\n%s", log[max(len(log)-1000, 0):])
+		}
+		p.crash()
+	})
 	write := func(name string, content []byte) error {
 		return os.WriteFile(filepath.Join(p.home.folder, name), content, 0o644)
 	}

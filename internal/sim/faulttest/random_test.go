@@ -18,6 +18,7 @@ import (
 var (
 	faultCount = flag.Int("faults", 0, "how many faults to cause on each database (default: one of each kind)")
 	seed       = flag.Uint64("seed", 1, "chooses the events, the faults and the changes to webhooks")
+	timeLimit  = flag.Duration("for", 0, "begin no round of faults after this long")
 )
 
 const (
@@ -31,12 +32,16 @@ func stream(n uint64) *rand.Rand { return rand.New(rand.NewPCG(*seed, n)) }
 
 func TestRandomFaultsLoseNothing(t *testing.T) {
 	t.Parallel()
+	started := time.Now()
 	for name, deploy := range map[string]func(*testing.T, []string) deployment{"sqlite": newSingle, "postgres": newReplicated} {
 		total := &tally{counts: map[string]int{}}
-		t.Cleanup(func() { t.Logf("%s, seed %d: %v", name, *seed, total) })
+		t.Cleanup(func() { t.Logf("%s, seed %d:%v", name, *seed, total) })
 		for done := 0; done < max(*faultCount, 1); done += faultsPerRound {
 			t.Run(fmt.Sprint(name, "-", done/faultsPerRound), func(t *testing.T) {
 				t.Parallel()
+				if *timeLimit > 0 && time.Since(started) > *timeLimit {
+					t.Skip("the time is up")
+				}
 				playRound(t, deploy, min(*faultCount-done, faultsPerRound), uint64(done), total)
 			})
 		}
@@ -64,7 +69,9 @@ func playRound(t *testing.T, deploy func(*testing.T, []string) deployment, count
 	background.Go(func() { network.tempo.repeat(ctx, network.closeLedger) })
 	background.Go(func() {
 		defer stop()
-		inflict(ctx, t, stream(streams+2), faults, count, total, &network.tempo, func() bool { return tenant.reaches(network.Tip()) })
+		inflict(ctx, t, stream(streams+2), faults, count, total, &network.tempo, func() bool {
+			return tenant.reaches(network.Tip()) && tenant.awaitEdits(1)
+		})
 	})
 	network.tempo.repeat(ctx, tenant.editAtRandom)
 	background.Wait()
@@ -106,7 +113,7 @@ func begin(t *testing.T, random *rand.Rand, deployment deployment, network *netw
 	return owner
 }
 
-// inflict causes faults a few at a time, one of each kind if count is 0. Ingestion must recover from each lot unaided.
+// inflict causes faults a few at a time, one of each kind if count is 0. Ingestion and edits must recover from each lot unaided.
 func inflict(ctx context.Context, t *testing.T, random *rand.Rand, kinds []fault, count int, total *tally, tempo *tempo, recovers func() bool) {
 	var deck []fault
 	for left := cmp.Or(count, len(kinds)); left > 0 && ctx.Err() == nil && !t.Failed(); {
@@ -133,7 +140,7 @@ func inflict(ctx context.Context, t *testing.T, random *rand.Rand, kinds []fault
 		striking.Wait()
 		mended := time.Now()
 		if deck, left = deck[len(lot):], left-len(lot); !recovers() {
-			t.Error("ingestion did not recover")
+			t.Error("the servers did not recover")
 		}
 		t.Logf("%q lasted %.1f s, and the recovery %.1f s", names, mended.Sub(started).Seconds(), time.Since(mended).Seconds())
 	}

@@ -78,9 +78,10 @@ func (t *tenant) editAtRandom() {
 	}
 }
 
-func (t *tenant) awaitEdits(count int64) {
+// awaitEdits reports whether more edits begin.
+func (t *tenant) awaitEdits(count int64) bool {
 	count += t.edits.Load()
-	await(func() bool { return t.edits.Load() >= count || t.t.Failed() })
+	return await(func() bool { return t.edits.Load() >= count || t.t.Failed() })
 }
 
 func (t *tenant) batchSize() int { return pick(t.random, []int{1, 1, 7, 100}) }
