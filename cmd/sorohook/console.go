@@ -44,15 +44,22 @@ func (c console) warn(warnings ...string) {
 type row []string
 
 func (c console) table(rows []row) error {
-	columns := tabwriter.NewWriter(c.out, 0, 0, 2, ' ', 0)
+	var padded strings.Builder
+	columns := tabwriter.NewWriter(&padded, 0, 0, 2, ' ', 0)
 	for _, cells := range rows {
 		shown := make([]string, len(cells))
 		for i, cell := range cells {
 			shown[i] = printable(cell)
 		}
-		fmt.Fprintln(columns, strings.TrimRight(strings.Join(shown, "\t"), "\t"))
+		fmt.Fprintln(columns, strings.Join(shown, "\t"))
 	}
-	return columns.Flush()
+	_ = columns.Flush() // it writes to memory
+	for line := range strings.Lines(padded.String()) {
+		if _, err := fmt.Fprintln(c.out, strings.TrimRight(line, " \n")); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // tableOf prints a row for each item, or else a note that there is none.

@@ -12,6 +12,14 @@ import (
 	"github.com/sorohook/sorohook/internal/sim/simnet"
 )
 
+func TestAnEmptyLastCellLeavesColumnsInLine(t *testing.T) {
+	var printed strings.Builder
+	err := console{out: &printed}.table([]row{{"A", "B", "C"}, {"1", "long", ""}, {"2", "b", "c"}})
+	if want := "A  B     C\n1  long\n2  b     c\n"; err != nil || printed.String() != want {
+		t.Errorf("%v, with\n%s", err, &printed)
+	}
+}
+
 func TestTextFromChainsAndEndpointsCannotControlATerminal(t *testing.T) {
 	t.Parallel()
 	const hostile = "\x1b[2J\r\a\x7f\u009b\u202e\U000e0041é"

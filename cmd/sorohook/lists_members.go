@@ -68,12 +68,13 @@ func (f memberFlags) members() (members []string, err error) {
 }
 
 // send makes as many calls as the members take, and one even for none, which finds a wrong name.
-func (f memberFlags) send(call func([]string) error) error {
+func (f memberFlags) send(c console, call func([]string) error) error {
 	members, err := f.members()
 	if err != nil {
 		return err
 	}
 	if len(members) == 0 {
+		c.warn(f.File.String() + " has no addresses.")
 		return call([]string{})
 	}
 	sent := 0
@@ -96,7 +97,7 @@ func (listsAddCommand) Help() string {
 
 func (cmd listsAddCommand) Run(ctx context.Context, c console) error {
 	return ask(c, cmd.askFlags, func(server *client.Client) (total api.Added, err error) {
-		err = cmd.send(func(batch []string) error {
+		err = cmd.send(c, func(batch []string) error {
 			answer, err := server.AddMembers(ctx, cmd.Name, batch)
 			total = api.Added{Added: total.Added + answer.Added, Size: answer.Size}
 			return err
@@ -115,7 +116,7 @@ func (listsRemoveCommand) Help() string {
 
 func (cmd listsRemoveCommand) Run(ctx context.Context, c console) error {
 	return ask(c, cmd.askFlags, func(server *client.Client) (total api.Removed, err error) {
-		err = cmd.send(func(batch []string) error {
+		err = cmd.send(c, func(batch []string) error {
 			answer, err := server.RemoveMembers(ctx, cmd.Name, batch)
 			total = api.Removed{Removed: total.Removed + answer.Removed, Size: answer.Size}
 			return err

@@ -27,6 +27,8 @@ func TestAListsLife(t *testing.T) {
 	u.refuse("address 2: ", "lists", "add", "customers", payer, "G")
 	u.refuse("give addresses, or --file", "lists", "add", "customers")
 	u.refuse("no such list", "lists", "add", "typo", "--file", saved(t, ""))
+	empty := start(t, u.with("lists", "add", "customers", "--file", saved(t, ""))...)
+	empty.await(empty.err, "has no addresses")
 	u.refuse("<name>: ", "lists", "delete", "../webhooks/1")
 	wantPhrases(t, u.succeed("lists", "list"), "NAME SIZE", "customers 1")
 

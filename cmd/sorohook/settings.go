@@ -20,7 +20,7 @@ type settingFlags struct {
 	WebhookSecret *string  `json:"webhook_secret,omitzero" type:"secret" placeholder:"SECRET" help:"The signing secret (default: a new one)."`
 	Header        headers  `json:"custom_headers,omitzero" placeholder:"'NAME: VALUE'" help:"A header to add to each request. Repeat it for more."`
 	Format        *string  `json:"format,omitzero" enum:"json,slack,discord" placeholder:"FORMAT" help:"json (the default), or a message for slack or discord."`
-	Notices       *bool    `json:"notices,omitzero" help:"In place of events, send news of failing webhooks and of ingestion."`
+	Notices       *bool    `json:"notices,omitzero" negatable:"no-notices" help:"In place of events, send news of failing webhooks and of ingestion."`
 	RetrySchedule schedule `json:"retry_schedule,omitzero" placeholder:"WAITS" help:"The waits before each further attempt, such as 5s,1m,1h, or none (default: ten, over a day and a half)."`
 	Retry4xx      *bool    `json:"retry_4xx,omitzero" name:"retry-4xx" negatable:"no-retry-4xx" env:"SOROHOOK_RETRY_4XX" help:"Retry after any 4xx (the default), or only after 408 and 429."`
 	Timeout       *int64   `json:"timeout_seconds,omitzero" type:"seconds" placeholder:"TIME" help:"For one attempt, from 1s to 60s (default: 30s)."`

@@ -31,6 +31,9 @@ func showWebhooks(c console, all []api.Webhook) error {
 }
 
 func briefFilter(w api.Webhook) string {
+	if w.Notices {
+		return "notices"
+	}
 	var parts []string
 	add := func(name string, values ...string) {
 		const most = 2

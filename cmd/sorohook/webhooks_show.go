@@ -32,13 +32,13 @@ func (cmd webhooksShowCommand) Run(ctx context.Context, c console) error {
 func webhookFields(w api.Webhook) []row {
 	fields := append([]row{
 		{"ID", cell(w.ID)}, {"Status", string(w.Status)}, {"Name", optional(w.Name)}, {"Description", optional(w.Description)},
-		{"Endpoint", w.Endpoint},
+		{"Endpoint", w.Endpoint}, {"Format", string(w.Format)}, {"Notices", cell(w.Notices)},
 	}, filterFields(client.FilterOf(w))...)
 	return slices.Concat(fields, []row{
 		{"Signature", string(w.Signature)}, {"Headers", strings.Join(slices.Sorted(maps.Keys(w.CustomHeaders)), ", ")},
 		{"Retries after", typed.ShowSchedule(w.RetrySchedule)}, {"Timeout", fmt.Sprint(w.TimeoutSeconds, "s")},
 		{"Retry 4xx", fmt.Sprint(w.Retry4xx)}, {"Ordered", cell(w.Ordered)}, {"Concurrency", cell(w.Concurrency)},
-		{"Rate limit", optional(w.RateLimit)}, {"Batch size", cell(w.BatchSize)}, {"Decode", cell(w.Decode)},
+		{"Rate limit", optional(w.RateLimit)}, {"Batch size", cell(w.BatchSize)}, {"Decode", cell(w.Decode)}, {"Include", joined(w.Include)},
 		{"Failures in a row", cell(w.FailureCount)}, {"Last attempt", moment(w.LastTriggeredAt)}, {"Last success", moment(w.LastSuccessAt)},
 	}, queueFields(w.Queue), []row{{"Backfill", showBackfill(w.Backfill)}, {"Created", moment(&w.CreatedAt)}})
 }

@@ -42,11 +42,13 @@ func TestWhatShowPrintsIsAccepted(t *testing.T) {
 	t.Parallel()
 	u := newUser(t)
 	u.succeed("webhooks", "create", u.server.URL(), "--contract", "XLM,USDC-"+payer, "--event", "a,b", "--address", payer+","+seller, "--rate-limit", "0.5",
-		"--topic1", "symbol: a", "--topic2", "string:a ", "--topic3", `{"vec":[{"u32":1}]}`, "--topic4", "string:a\tb", "--data", `a={"u32":1}`)
+		"--topic1", "symbol: a", "--topic2", "string:a ", "--topic3", `{"vec":[{"u32":1}]}`, "--topic4", "string:a\tb", "--data", `a={"u32":1}`,
+		"--format", "slack", "--include", "proven,transaction")
 	before, args := u.succeed("webhooks", "show", "1"), []string{"webhooks", "update", "1"}
 	for label, flag := range map[string]string{
 		"Contract": "contract", "Event": "event", "Address": "address", "Topic 1": "topic1", "Topic 2": "topic2", "Topic 3": "topic3", "Topic 4": "topic4",
 		"Data": "data", "Retries after": "retry-schedule", "Timeout": "timeout", "Rate limit": "rate-limit", "Retry 4xx": "retry-4xx", "Status": "status",
+		"Format": "format", "Include": "include", "Concurrency": "concurrency",
 	} {
 		args = append(args, "--"+flag+"="+regexp.MustCompile(`(?m)^` + label + `  +(.*)$`).FindStringSubmatch(before)[1])
 	}
@@ -54,6 +56,14 @@ func TestWhatShowPrintsIsAccepted(t *testing.T) {
 		t.Errorf("%q would change %v", args, changed)
 	}
 	wantPhrases(t, before, "Topic 1 symbol:a")
+}
+
+func TestANoticesWebhookShowsAsOneUntilItGetsAFilter(t *testing.T) {
+	t.Parallel()
+	u := newUser(t)
+	wantPhrases(t, u.succeed("webhooks", "create", u.server.URL(), "--notices"), "Notices true")
+	wantPhrases(t, u.succeed("webhooks", "list"), "notices")
+	wantPhrases(t, u.succeed("webhooks", "update", "1", "--no-notices", "--event", "mint"), "Format json Event mint")
 }
 
 func TestARepairedEndpointNeedNotSitOutALongWait(t *testing.T) {
