@@ -22,6 +22,7 @@ var files = map[string]string{
 	"- ANN\n- BOB":                          "",
 	`["ANN","BOB"]`:                         "",
 	`{"addresses":["ANN","BOB"],"total":2}`: "",
+	"```text\nANN\nBOB\n```\n":              "",
 	"address\nANN\nBOB":                     "",
 	"Zoë's customers\n\nid;name;key\n1;Zoë;ANN\n;;\n2;\"B; b\";BOB": "",
 	"name\tkey\nA a\tANN\nB\t=\"BOB\"":                              "",

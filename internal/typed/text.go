@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -59,8 +60,11 @@ func looseText(file []byte) (string, error) {
 	if strings.ContainsRune(text, 0) {
 		return "", errors.New("it is not text, or it mixes encodings, as >> does in Windows PowerShell; save it as UTF-8")
 	}
-	return lineEnds.Replace(text), nil
+	return fenced.ReplaceAllString(lineEnds.Replace(text), "$1$2"), nil
 }
+
+// fenced is a block copied from Markdown along with its marks. Their lines stay, so that the others keep their numbers.
+var fenced = regexp.MustCompile("(?s)^(\\s*)```\\w*(\n.*\n)```\\s*$")
 
 // encodingOf goes by the byte-order mark, or else by the zeros around a first character in ASCII.
 func encodingOf(file []byte) encoding.Encoding {

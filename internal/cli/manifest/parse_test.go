@@ -73,10 +73,12 @@ func TestAFileIsReadHoweverItWasSaved(t *testing.T) {
 	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(clean)
 	for name, file := range map[string]string{
 		"clean": clean, "UTF-16": wide, "a mark": "\uFEFF" + clean, "CRLF": strings.ReplaceAll(clean, "\n", "\r\n"), "CR": strings.ReplaceAll(clean, "\n", "\r"),
-		"one document": "%YAML 1.2\n---\n# ours\n" + clean + "...\n",
-		"a last ---":   "---\n" + clean + "---\n",
-		"a merge":      "x-all: &all {name: b, events: [mint]}\n" + head + "    <<: *all\n    description: é 😀",
-		"JSON":         "{\n\t\"$schema\": \"x\",\n\t\"webhooks\": [\n\t\t{\n\t\t\t\"name\":\"a\",\t\"webhook_endpoint\":\t\"https:\\/\\/a.example\",\n\t\t\t\"description\": \"\\u00e9 \\ud83d\\ude00\", \"events\":[\"mint\"]}]}",
+		"one document":       "%YAML 1.2\n---\n# ours\n" + clean + "...\n",
+		"Markdown":           "```yaml\n" + clean + "```\n",
+		"JSON with comments": "// ours\n{\"webhooks\": [\n  // the shop\n  " + `{"name": "a", "webhook_endpoint": "https://a.example", "description": "é 😀", "events": ["mint"]}]}`,
+		"a last ---":         "---\n" + clean + "---\n",
+		"a merge":            "x-all: &all {name: b, events: [mint]}\n" + head + "    <<: *all\n    description: é 😀",
+		"JSON":               "{\n\t\"$schema\": \"x\",\n\t\"webhooks\": [\n\t\t{\n\t\t\t\"name\":\"a\",\t\"webhook_endpoint\":\t\"https:\\/\\/a.example\",\n\t\t\t\"description\": \"\\u00e9 \\ud83d\\ude00\", \"events\":[\"mint\"]}]}",
 	} {
 		m, err := Parse([]byte(file), getenv)
 		if err != nil {
@@ -103,7 +105,9 @@ var faulty = map[string]string{
 	head + "    name: b":                 `line 4: it is not valid YAML: mapping key "name" already defined`,
 	head + "    topic_1: x":              "line 4: topic_1: a manifest has no such field; did you mean topic1?",
 	head + "    secret: x":               "did you mean webhook_secret?",
-	head + "    contract_ids: [x]":       "line 4: contract_ids: a manifest has no such field",
+	head + "    contract_ids: [x]":       "line 4: contract_ids: a manifest has no such field; those webhooks would share a name",
+	head + "    id: 7":                   "line 4: id: a manifest has no such field; it is read-only",
+	head + "    ordered:\u00a0true":      "no-break space",
 	head + "    topic1: ${UNSET}":        "line 4: topic1: the variable UNSET is not set",
 	head + "    topic1: ${BLANK}":        "line 4: topic1: the variable BLANK is not set, or is empty",
 	head + "    description: ${A:-b}":    "line 4: description: write a variable as ${NAME}",

@@ -9,6 +9,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/sorohook/sorohook/internal/api"
 	"github.com/sorohook/sorohook/internal/cli/client"
 	"github.com/sorohook/sorohook/internal/typed"
 )
@@ -49,14 +50,20 @@ func (r *reader) object(n *node, prefix string, shape shape) json.RawMessage {
 }
 
 func (r *reader) unknown(n *node, path string, names []string) {
+	nearest, isNear := typed.Nearest(typed.Trim(n.key), names...)
+	longer := slices.IndexFunc(names, func(name string) bool { return slices.Contains(strings.Split(name, "_"), n.key) })
 	advice := ""
-	if nearest, found := typed.Nearest(typed.Trim(n.key), names...); found {
+	switch {
+	case strings.ContainsRune(n.key, '\u00a0'):
+		advice = "; " + noBreakSpace
+	case path == n.key && slices.Contains(subtract(jsonNames[api.Webhook](), webhookShape().names), n.key):
+		advice = "; it is read-only, and sorohook export leaves it out"
+	case path == "contract_ids":
+		advice = "; those webhooks would share a name, so use contracts"
+	case isNear:
 		advice = "; did you mean " + nearest + "?"
-	} else if i := slices.IndexFunc(names, func(name string) bool { return slices.Contains(strings.Split(name, "_"), n.key) }); i >= 0 {
-		advice = "; did you mean " + names[i] + "?"
-	}
-	if strings.ContainsRune(n.key, '\u00a0') {
-		advice = "; the line has a no-break space, as text from a web page may"
+	case longer >= 0:
+		advice = "; did you mean " + names[longer] + "?"
 	}
 	r.faults.add(n, "%.80s: a manifest has no such field%s", path, advice)
 }

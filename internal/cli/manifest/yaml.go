@@ -18,8 +18,17 @@ import (
 // maxAliased bounds what aliases may add to a file, since each level of them can multiply it.
 const maxAliased = 5_000_000
 
+// Editors allow comments in JSON. In YAML such a line could be part of a value.
+var (
+	jsonStart   = regexp.MustCompile(`^(?:\s*//.*)*\s*\{`)
+	jsonComment = regexp.MustCompile(`(?m)^[ \t]*//.*`)
+)
+
 // parseTree reads YAML, and so JSON too.
 func parseTree(text string) (*node, error) {
+	if jsonStart.MatchString(text) {
+		text = jsonComment.ReplaceAllString(text, "")
+	}
 	file, err := parser.ParseBytes([]byte(strings.TrimSuffix(text, "\n")+"\n"), 0) // with no line end, the library drops a last tag
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
 		return nil, syntaxFault(text, syntax)
@@ -44,12 +53,15 @@ func parseTree(text string) (*node, error) {
 	return root, b.faults.orNil()
 }
 
+const noBreakSpace = "the line has a no-break space, as text from a web page may"
+
 // slips are the lines that people often write and YAML does not take, with the cure for each.
 var slips = []struct {
 	line *regexp.Regexp
 	cure string
 }{
 	{regexp.MustCompile(`^ *\t`), "indent with spaces, not tabs"},
+	{regexp.MustCompile(`^[\s-]*\x{a0}|:\x{a0}`), noBreakSpace},
 	{regexp.MustCompile(`^(?:<{7}|={7}|>{7})`), "a merge conflict is not resolved"},
 	{regexp.MustCompile(`[\[{,]\s*(?:\w+: )?\$\{`), "within brackets, put ${NAME} in quotes"},
 	{regexp.MustCompile(`^[^"'{]*: [^"'{]*: |: [*@%>]\S*\s*$`), "put the value in quotes"},
