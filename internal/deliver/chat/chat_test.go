@@ -67,6 +67,14 @@ func TestEvents(t *testing.T) {
 	}
 }
 
+func TestAMessageHasWhatItsWebhookIncludes(t *testing.T) {
+	const included = `,"decoded":{"name":"note","fields":{"proven":true}},"proven":false,"transaction":{"memo":{"text":"<inv 7>"}}`
+	want := "note\n\"proven\": true\ntransaction memo: \"&lt;inv 7&gt;\"" + footer(other) + "\nproven: false"
+	if got := text(t, ForSlack, event(other, ``, `"void"`, included)); got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
 func TestBodies(t *testing.T) {
 	const notice = `{"notice":"webhook.failed","message":"set_admin _hook_\nat shop.example & @all"}`
 	for got, want := range map[string]string{

@@ -23,6 +23,12 @@ type payload struct {
 	TxHash  string   `json:"tx_hash"`
 	Ledger  uint32   `json:"ledger"`
 
+	// These are there if the webhook includes them.
+	Proven      *bool `json:"proven"`
+	Transaction struct {
+		Memo json.RawMessage `json:"memo"`
+	} `json:"transaction"`
+
 	Notice  string `json:"notice"`
 	Message string `json:"message"`
 
@@ -79,6 +85,12 @@ func (p payload) describeEvent(passphrase string) message {
 			value = amount + " " + asset
 		}
 		m.fields = append(m.fields, spellName(field.name)+": "+value)
+	}
+	for _, memo := range members(p.Transaction.Memo) {
+		m.fields = append(m.fields, "transaction memo: "+spell(memo.value))
+	}
+	if p.Proven != nil {
+		m.footer += fmt.Sprint("\nproven: ", *p.Proven)
 	}
 	return m
 }

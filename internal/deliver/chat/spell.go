@@ -26,7 +26,7 @@ func spellText(text string) string {
 // spellName spells a field's name, so that its line cannot pass for one of the footer.
 func spellName(name string) string {
 	switch strings.ToLower(name) {
-	case "contract", "ledger", "transaction":
+	case "contract", "ledger", "transaction", "proven":
 		return strconv.Quote(name)
 	}
 	return spellText(name)
