@@ -269,7 +269,7 @@ func pageByKeyboard(p *tab) {
 	p.see("No paused webhooks")
 	p.keys(kb.ArrowRight)
 	p.awaitCount("tbody tr", 1)
-	p.keys(kb.Tab + kb.Enter)
+	p.keys(kb.Tab + kb.Tab + kb.Tab + kb.Enter) // past the search's field and button
 	p.seeIn("h1", "Hook 3")
 }
 
