@@ -4,6 +4,7 @@ import (
 	"context"
 	"log/slog"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"time"
 
@@ -16,6 +17,10 @@ import (
 // gatherTime is how long a report waits for others, if its sender can go on meanwhile.
 // Each commit rewrites the runs that it touches, and adds a receipt to each, so fewer cost less.
 const gatherTime = 50 * time.Millisecond
+
+// rowsPerCommit bounds the failures and retries of one tenant in a commit. Each writes several
+// rows, and on SQLite the next ledger waits for the commit.
+const rowsPerCommit = 1000
 
 // report is what a sender wants stored.
 type report struct {
@@ -59,7 +64,7 @@ func (s *sender) forgetRecorded(count int) {
 	s.mustSettle = s.mustSettle && len(s.unrecorded) > 0
 }
 
-// recorder commits reports in the order in which they came, many at a time.
+// recorder commits each webhook's reports in the order in which they came, many at a time.
 type recorder struct {
 	storage storage
 	log     *slog.Logger
@@ -81,10 +86,26 @@ func (r *recorder) add(added *report) {
 	r.added.raise()
 }
 
-func (r *recorder) take() (reports []*report) {
+// take returns the next commit's reports. Those of a tenant that has filled its part of it wait for the one after.
+func (r *recorder) take() []*report {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	reports, r.waiting = r.waiting, nil
+	reports, rows, heldBack := r.waiting, map[string]int{}, map[int64]bool{}
+	r.waiting = nil
+	reports = slices.DeleteFunc(reports, func(next *report) bool {
+		if next.WritesRows() && !heldBack[next.WebhookID] {
+			heldBack[next.WebhookID] = rows[next.Tenant] >= rowsPerCommit
+			rows[next.Tenant] += len(next.Items)
+		}
+		if heldBack[next.WebhookID] {
+			r.waiting = append(r.waiting, next)
+		}
+		return heldBack[next.WebhookID]
+	})
+	if r.waiting != nil {
+		r.added.raise()
+		r.hurry.raise()
+	}
 	return reports
 }
 

@@ -157,3 +157,44 @@ func TestWhoGetsAFreePlace(t *testing.T) {
 		}
 	}
 }
+
+// noteCommits tells of each commit's reports.
+type noteCommits struct {
+	storage
+	note func([]*report)
+}
+
+func (s noteCommits) record(ctx context.Context, commit int64, reports []*report) (recorded, error) {
+	s.note(reports)
+	time.Sleep(100 * time.Millisecond)
+	return s.storage.record(ctx, commit, reports)
+}
+
+func TestOneTenantsFailuresKeepCommitsShort(t *testing.T) {
+	inBubble(t, func(t *testing.T, b *bubble) {
+		const webhooks, batch = 40, 100
+		b.addCrowd(webhooks, queuetest.Token, slowURL("broken", time.Second), func(d *registry.Draft) {
+			d.BatchSize, d.RetrySchedule = batch, []int{1000}
+		})
+		b.Emit(queuetest.Transfers(queuetest.Token, batch)...)
+		b.add("bank", time.Second+time.Millisecond, 1)
+		var largest, total, beforeBank int
+		stop := b.sendThrough(func(s storage) storage {
+			return noteCommits{s, func(reports []*report) {
+				rows := 0
+				for _, r := range reports {
+					if r.Tenant == "bank" {
+						beforeBank = total
+					} else {
+						rows += len(r.Items)
+					}
+				}
+				largest, total = max(largest, rows), total+rows
+			}}
+		})
+		time.Sleep(5 * time.Second)
+		if stop(); total != webhooks*batch || largest > rowsPerCommit || beforeBank > rowsPerCommit {
+			t.Errorf("of %d failures, one commit had %d, and %d came before another tenant's success", total, largest, beforeBank)
+		}
+	})
+}

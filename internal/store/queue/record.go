@@ -19,6 +19,11 @@ type Outcome struct {
 	Items []Item // as they stand after it
 }
 
+// WritesRows reports whether recording the outcome takes rows for each delivery, and not just a receipt.
+func (o *Outcome) WritesRows() bool {
+	return !o.Succeeded() || slices.ContainsFunc(o.Items, func(item Item) bool { return item.runID == 0 })
+}
+
 // Standing is how far a delivery has come.
 type Standing struct {
 	State          State
