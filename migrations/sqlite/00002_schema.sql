@@ -4,6 +4,8 @@ ALTER TABLE chain ADD COLUMN warnings TEXT NOT NULL DEFAULT ''; -- one on each l
 ALTER TABLE chain ADD COLUMN fee_events INTEGER NOT NULL DEFAULT FALSE; -- some ledger that was indexed had them
 ALTER TABLE chain ADD COLUMN stall_announced INTEGER NOT NULL DEFAULT FALSE;
 
+ALTER TABLE ledgers ADD COLUMN busy BLOB; -- last in its row, so that a query which leaves it out never reads its pages
+
 -- One row, which each later migration updates. The table of goose may be another program's.
 CREATE TABLE sorohook_schema (
     version INTEGER NOT NULL

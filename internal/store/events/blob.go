@@ -20,6 +20,7 @@ const checksumSize = 4
 const (
 	listVersion   = 1
 	ledgerVersion = 2
+	busyVersion   = 1
 )
 
 var (

@@ -42,18 +42,19 @@ func fromHex(text string) []byte {
 var (
 	goldenLedger2 = withContexts(ledgerOf(301, append(slices.Repeat([]xdr.ContractEvent{payment}, 9), named(otherToken, "burn"))...))
 	goldenEvents2 = fromHex(`
-		02e1edcfaa061a20ab000000000000000000000000000000000000000000000000000000000000cda0012a6b5da1ba5e
-		9c1e2c75d2f8d06cf27612631e5a0598eccbe0bc5e6a616f901e0b15a7db999c303b5132f307a73363734f728cdf5b3a
-		f36ca27c6e7d583882c11b12881357854ab145f59ba15a2dd46bff473dc6ed1f383c24924ae0c515eed8abbbc07ed0aa
-		8481340fa0d38be00f3fc637391eebe024c9122ad0c8676455c62e070a0a29a40feab1be600ae36f2104ee8776468759
-		9dd485cb2878c2ad0b72048931df5860550028b52ffd0000a902008080010104440000000000000001d9298a10d1b073
-		5837dc4bd85dac641b0f3cef27a47e5d53a54f2f3f5b2fcffa0000000100000000000000010000000f00000004627572
-		6e000000010309636f6e746578742034f601920d0028b52ffd6092054d0700440b000000b00100013c469e9d6c5875d3
-		7a43f353d4f88e61fcf812c66eee3457465a40b0da4153e0000000030000000f000000087472616e7366657200000012
-		000049915e0d7d4b402e3017d010bc1c0e83cac6c797d6c16e66340fe3268693a6a181b637d8fcd2c6da6359e6963113
-		a1170de795e4b725b84d1e0b4cfd9ec58ce90000000a050309636f6e7465787420300001018020000100000101802000
-		0232000102008020000333000103018020000402341100a0102f40e91750d25b1b78014abf00a573b28117dc521a9633
-		6abc744669b0a1a1ba920101f1f494bf4a188c4f91c7e08a88b907d0`)
+		02e1edcfaa061a20ab000000000000000000000000000000000000000000000000000000000000cd048931df58202e07
+		0a0a29a40feab1be600ae36f2104ee87764687599dd485cb2878c2ad0b7260550028b52ffd0000a90200808001010044
+		0000000000000001d9298a10d1b0735837dc4bd85dac641b0f3cef27a47e5d53a54f2f3f5b2fcffa0000000100000000
+		000000010000000f000000046275726e000000010309636f6e746578742034a6694474`)
+	goldenBusy2 = fromHex(`
+		0180012a6b5da1ba5e9c1e2c75d2f8d06cf27612631e5a0598eccbe0bc5e6a616f901e0b15a7db999c303b5132f307a7
+		3363734f728cdf5b3af36ca27c6e7d583882c11b12881357854ab145f59ba15a2dd46bff473dc6ed1f383c24924ae0c5
+		15eed8abbbc07ed0aa8481340fa0d38be00f3fc637391eebe024c9122ad0c8676455c6f601920d0028b52ffd6092054d
+		0700440b000001b00100013c469e9d6c5875d37a43f353d4f88e61fcf812c66eee3457465a40b0da4153e00000000300
+		00000f000000087472616e7366657200000012000049915e0d7d4b402e3017d010bc1c0e83cac6c797d6c16e66340fe3
+		268693a6a181b637d8fcd2c6da6359e6963113a1170de795e4b725b84d1e0b4cfd9ec58ce90000000a050309636f6e74
+		657874203000010180200002000001018020000332000103008020000433000104018020000002341100a0102f40e917
+		50d25b1b78014abf00a573b28117dc521a96336abc744669b0a1a1ba920101f1f494bf4a188c4f91c7e08a3d4ecb15`)
 )
 
 func blobOf(version byte, content []byte) []byte {
@@ -63,8 +64,11 @@ func blobOf(version byte, content []byte) []byte {
 func contentOf(blob []byte) []byte { return blob[1 : len(blob)-checksumSize] }
 
 // parseRow reads every event from a row of ledgers.
-func parseRow(sequence uint32, blob []byte) (events []indexer.Event, err error) {
+func parseRow(sequence uint32, blob, busy []byte) (events []indexer.Event, err error) {
 	ledger, err := openLedger(sequence, blob)
+	if err == nil && len(ledger.busyTerms) > 0 {
+		err = ledger.openBusy(busy)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -79,16 +83,17 @@ func parseRow(sequence uint32, blob []byte) (events []indexer.Event, err error) 
 }
 
 func TestLedgerFormatsAreFixed(t *testing.T) {
-	sameEvents(t, must(parseRow(goldenLedger.Sequence, goldenEvents)), goldenLedger.Events)
-	sameEvents(t, must(parseRow(goldenLedger2.Sequence, goldenEvents2)), goldenLedger2.Events)
+	sameEvents(t, must(parseRow(goldenLedger.Sequence, goldenEvents, nil)), goldenLedger.Events)
+	sameEvents(t, must(parseRow(goldenLedger2.Sequence, goldenEvents2, goldenBusy2)), goldenLedger2.Events)
 
 	// Another release of zstd may compress differently, so compare what goes into it.
-	expanded := func(blob []byte) storedLedger {
+	expanded := func(blob, busy []byte) storedLedger {
 		ledger := must(openLedger(goldenLedger2.Sequence, blob))
+		check(t, ledger.openBusy(busy))
 		ledger.quiet, ledger.busy = must(appendExpanded(nil, ledger.quiet)), must(appendExpanded(nil, ledger.busy))
 		return ledger
 	}
-	equal(t, "the row", expanded(encodeLedger(goldenLedger2)), expanded(goldenEvents2))
+	equal(t, "the row", expanded(encodeLedger(goldenLedger2)), expanded(goldenEvents2, goldenBusy2))
 }
 
 func TestOneQueryReadsBothFormats(t *testing.T) {
@@ -105,12 +110,10 @@ func TestOneQueryReadsBothFormats(t *testing.T) {
 	})
 }
 
-func TestQuietContractIsReadWithoutTheBusyFrame(t *testing.T) {
-	blob := slices.Clone(contentOf(goldenEvents2))
-	clear(blob[len(blob)-len(must(openLedger(0, goldenEvents2)).busy):])
+func TestQuietContractIsReadWithoutTheBusyPart(t *testing.T) {
 	dbtest.Each(t, func(t *testing.T, database *db.DB) {
 		commit(t, database, goldenLedger2)
-		exec(t, database, `UPDATE ledgers SET events = $1`, blobOf(ledgerVersion, blob))
+		exec(t, database, `UPDATE ledgers SET busy = NULL`)
 		sameEvents(t, onePage(t, database, Query{Filter: compile(filter.Spec{ContractID: otherToken})}).Events, goldenLedger2.Events[9:])
 		if _, err := Find(t.Context(), database, Query{Filter: compile(filter.Spec{ContractID: token})}); !errors.Is(err, errDamaged) {
 			t.Fatalf("the busy contract: got %v, want damage", err)
@@ -118,7 +121,7 @@ func TestQuietContractIsReadWithoutTheBusyFrame(t *testing.T) {
 	})
 }
 
-func TestTopicAsLongAsAContractIDIsFoundInTheBusyFrame(t *testing.T) {
+func TestTopicAsLongAsAContractIDIsFoundInTheBusyPart(t *testing.T) {
 	topic := simnet.Symbol(strings.Repeat("a", contractIDSize-8))
 	ledger := ledgerOf(1, slices.Repeat([]xdr.ContractEvent{simnet.Event(token, simnet.Void(), topic)}, maxQuietEvents+1)...)
 	dbtest.Each(t, func(t *testing.T, database *db.DB) {
@@ -144,13 +147,15 @@ func TestTermFormatsAreFixed(t *testing.T) {
 }
 
 func TestAnyFlippedBitOrCutIsDamage(t *testing.T) {
-	for _, golden := range [][]byte{goldenEvents, goldenEvents2} {
-		for i := range golden {
-			flipped := slices.Clone(golden)
-			flipped[i] ^= 1 << (i % 8)
-			for _, blob := range [][]byte{flipped, golden[:i]} {
-				if _, err := openLedger(1, blob); !errors.Is(err, errDamaged) {
-					t.Fatalf("at byte %d: got %v, want damage", i, err)
+	for _, row := range [][2][]byte{{goldenEvents, nil}, {goldenEvents2, goldenBusy2}} {
+		for column, golden := range row {
+			for i := range golden {
+				flipped, damaged := slices.Clone(golden), row
+				flipped[i] ^= 1 << (i % 8)
+				for _, damaged[column] = range [][]byte{flipped, golden[:i]} {
+					if _, err := parseRow(1, damaged[0], damaged[1]); !errors.Is(err, errDamaged) {
+						t.Fatalf("at byte %d: got %v, want damage", i, err)
+					}
 				}
 			}
 		}
@@ -192,8 +197,9 @@ func TestExpansionIsBounded(t *testing.T) {
 // FuzzStoredBytes goes behind the checksum and behind zstd, since random changes would not get past them.
 func FuzzStoredBytes(f *testing.F) {
 	stored := must(openLedger(1, goldenEvents2))
+	check(f, stored.openBusy(goldenBusy2))
 	for _, seed := range [][]byte{
-		contentOf(goldenEvents), contentOf(goldenEvents2), contentOf(goldenHashes),
+		contentOf(goldenEvents), contentOf(goldenEvents2), contentOf(goldenBusy2), contentOf(goldenHashes),
 		must(appendExpanded(nil, contentOf(goldenEvents))), must(appendExpanded(nil, stored.busy)),
 	} {
 		f.Add(seed)
@@ -215,13 +221,16 @@ func FuzzStoredBytes(f *testing.F) {
 		if hashes, err := decodeList[termHash](nil, blobOf(listVersion, data)); accepted(err) {
 			equal(t, "list", encodeList(hashes), blobOf(listVersion, data))
 		}
-		_, err := parseRow(1, blobOf(2, data))
+		_, err := parseRow(1, blobOf(2, data), goldenBusy2)
+		accepted(err)
+		_, err = parseRow(1, goldenEvents2, blobOf(busyVersion, data))
 		accepted(err)
 
-		asQuietFrame := append(appendSized(append(appendSized([]byte{0, 0}, stored.hashes), 0), frame), 0)
+		asQuietFrame := appendSized(appendSized(append(appendSized([]byte{0, 0}, stored.hash[:]), 0), stored.hashes), frame)
 		for _, blob := range [][]byte{blobOf(1, frame), blobOf(2, asQuietFrame)} {
-			if events, err := parseRow(1, blob); accepted(err) && len(events) > 0 {
-				sameEvents(t, must(parseRow(1, encodeLedger(indexer.Ledger{ClosedAt: events[0].ClosedAt, Events: events}))), events)
+			if events, err := parseRow(1, blob, nil); accepted(err) && len(events) > 0 {
+				again, busy := encodeLedger(indexer.Ledger{ClosedAt: events[0].ClosedAt, Events: events})
+				sameEvents(t, must(parseRow(1, again, busy)), events)
 			}
 		}
 	})

@@ -2,8 +2,12 @@ package events
 
 import (
 	"context"
+	"database/sql"
+	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/jmoiron/sqlx"
 
 	"github.com/sorohook/sorohook/indexer"
 	"github.com/sorohook/sorohook/internal/store/db"
@@ -23,10 +27,13 @@ type scan struct {
 	left     limits
 	page     Page
 	records  []record // of the ledger in hand; kept only for its capacity
+
+	fetchesBusy bool // a query for contracts does without the busy parts until it needs one
 }
 
 func newScan(database db.Reader, query *Query, limits limits, cursor uint32) *scan {
-	return &scan{database: database, query: query, lookup: newLookup(database, query, cursor), left: limits}
+	lookup := newLookup(database, query, cursor)
+	return &scan{database: database, query: query, lookup: lookup, left: limits, fetchesBusy: len(lookup.wanted.sieve.contracts) == 0}
 }
 
 // run goes through a range, one window of it at a time.
@@ -62,38 +69,55 @@ func (s *scan) stopIfSpent(after ledgerRange) bool {
 
 // readLedgers reads ledgers, which come in the order of travel, until the scan stops.
 func (s *scan) readLedgers(ctx context.Context, unread []int64) error {
-	visit := func(sequence int64, blob []byte) (bool, error) {
-		if sequence != unread[0] {
-			return false, nil
+	visit := func(rows *sqlx.Rows) (bool, error) {
+		var sequence int64
+		var events, busy sql.RawBytes
+		if err := rows.Scan(&sequence, &events, &busy); err != nil || sequence != unread[0] {
+			return false, err
 		}
-		unread = unread[1:]
-		if err := s.readLedger(uint32(sequence), blob); err != nil {
+		if err := s.readLedger(uint32(sequence), events, busy); err != nil {
 			return false, fmt.Errorf("read ledger %d: %w", sequence, err)
 		}
+		unread = unread[1:]
 		return !s.page.HasMore && len(unread) > 0 && !s.stopIfSpent(ledgerRange{sequence, sequence}), nil
 	}
 	for size := firstFetch; len(unread) > 0; size = min(2*size, largestFetch) {
-		fetch := unread[:min(size, len(unread))]
-		err := eachBlob(ctx, s.database, visit,
-			`SELECT sequence, events FROM ledgers WHERE sequence = ANY($1) ORDER BY sequence `+s.query.order(), fetch)
-		if err != nil || s.page.HasMore {
-			return err
+		fetch, columns := unread[:min(size, len(unread))], `sequence, events, NULL`
+		if s.fetchesBusy {
+			columns = `sequence, events, busy`
 		}
-		if len(unread) > 0 && slices.Contains(fetch, unread[0]) {
+		err := s.database.Each(ctx, `SELECT `+columns+` FROM ledgers WHERE sequence = ANY($1) ORDER BY sequence `+s.query.order(), []any{fetch}, visit)
+		switch {
+		case errors.Is(err, errBusyNotFetched):
+			s.fetchesBusy = true
+		case err != nil || s.page.HasMore:
+			return err
+		case len(unread) > 0 && slices.Contains(fetch, unread[0]):
 			return fmt.Errorf("read ledger %d: %w: its row is missing", unread[0], errDamaged)
 		}
 	}
 	return nil
 }
 
-func (s *scan) readLedger(sequence uint32, blob []byte) error {
+var errBusyNotFetched = errors.New("its busy part was not fetched")
+
+func (s *scan) openLedger(sequence uint32, events, busy []byte) (storedLedger, error) {
+	ledger, err := openLedger(sequence, events)
+	switch {
+	case err != nil || s.lookup.wanted.sieve.rulesOut(ledger.busyTerms):
+	case s.fetchesBusy:
+		err = ledger.openBusy(busy)
+	default:
+		err = errBusyNotFetched
+	}
+	return ledger, err
+}
+
+func (s *scan) readLedger(sequence uint32, events, busy []byte) error {
 	sieve := &s.lookup.wanted.sieve
-	ledger, err := openLedger(sequence, blob)
+	ledger, err := s.openLedger(sequence, events, busy)
 	if err != nil {
 		return err
-	}
-	if sieve.rulesOut(ledger.busyTerms) {
-		ledger.busy = nil
 	}
 	plain := scratch.Get().(*[]byte)
 	defer scratch.Put(plain)

@@ -37,9 +37,9 @@ func newSieve(groups [][][]byte) (s sieve) {
 	return s
 }
 
-// rulesOut reports whether a busy frame with these terms can hold no match.
+// rulesOut reports whether a busy part with these terms can hold no match.
 func (s *sieve) rulesOut(busyTerms list) bool {
-	return slices.ContainsFunc(s.contracts, func(group []termHash) bool {
+	return len(busyTerms) == 0 || slices.ContainsFunc(s.contracts, func(group []termHash) bool {
 		return !slices.ContainsFunc(group, func(hash termHash) bool { return busyTerms.from(uint32(hash)).startsWith(uint32(hash)) })
 	})
 }
