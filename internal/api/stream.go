@@ -153,13 +153,12 @@ func (st *stream) reachedToTime(ctx context.Context) (bool, error) {
 }
 
 func (st *stream) send(ctx context.Context, events []indexer.Event) error {
-	payloads, err := st.payloads(ctx, events, st.search)
-	if err != nil || len(events) == 0 {
-		return err
-	}
 	var text []byte
-	for i, payload := range payloads {
-		text = fmt.Appendf(text, "id: %s\ndata: %s\n\n", events[i].ID, payload)
+	err := st.eachPayload(ctx, events, st.search, func(id indexer.EventID, payload []byte) {
+		text = fmt.Appendf(text, "id: %s\ndata: %s\n\n", id, payload)
+	})
+	if err != nil || len(text) == 0 {
+		return err
 	}
 	return st.out.write(text)
 }
