@@ -33,19 +33,23 @@ import (
 	"github.com/sorohook/sorohook/internal/store/registry"
 )
 
-var histories = flag.Int("histories", 3, "how many seeded histories to play against the model of a list")
+var histories = flag.Int("histories", 12, "how many seeded histories to play against the model of a list")
 
 func TestAListsWebhooksGetWhatANaiveModelSays(t *testing.T) {
+	t.Parallel()
 	for seed := range *histories {
-		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			dbtest.Each(t, func(t *testing.T, database *db.DB) {
-				h := newHistory(t, database, seed)
-				h.follow()
-				for range 150 {
-					h.step()
-				}
-				h.settle()
-			})
+		dialect := db.SQLite
+		if seed%4 == 3 { // the slower one plays fewer
+			dialect = db.Postgres
+		}
+		t.Run(fmt.Sprint(dialect, "-", seed), func(t *testing.T) {
+			t.Parallel()
+			h := newHistory(t, dbtest.Open(t, dbtest.Target(t, dialect)), seed)
+			h.follow()
+			for range 150 {
+				h.step()
+			}
+			h.settle()
 		})
 	}
 }
