@@ -46,9 +46,12 @@ func (m *member) accept(ctx context.Context, at Position, to uint32, raw []byte)
 		err = backend.Refuse(at.Next, errOtherParent)
 	case verdict.Classic == proof.Incomplete:
 		err = m.allowIncomplete(ctx, at, to, ledger)
-	case verdict.Mismatch != nil && verdict.Tolerable:
+	}
+	switch {
+	case err != nil || verdict.Mismatch == nil:
+	case verdict.Tolerable:
 		err = m.allowOtherProtocol(ctx, to, ledger, verdict)
-	case verdict.Mismatch != nil:
+	default:
 		err = m.allowUnanimous(ctx, to, ledger, verdict)
 	}
 	return ledger, err

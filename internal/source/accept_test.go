@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stellar/go-stellar-sdk/strkey"
 	"github.com/stellar/go-stellar-sdk/xdr"
 
 	"github.com/sorohook/sorohook/indexer"
@@ -67,18 +68,24 @@ func (c *copies) warnsOf(mention string) bool {
 	return slices.ContainsFunc(c.Warnings(), func(warning string) bool { return strings.Contains(warning, mention) })
 }
 
-func TestCopiesAreJudged(t *testing.T) {
-	type forgeries = []sourcetest.Forgery
-	newer := chainTo(1000)
-	for older := paidChain(1003); newer.Tip() < 1003; {
+// paidChainOf is paidChain(1003) in another protocol.
+func paidChainOf(t *testing.T, protocol xdr.Uint32) *simnet.Chain {
+	chain := chainTo(1000)
+	for usual := paidChain(1003); chain.Tip() < 1003; {
 		var meta xdr.LedgerCloseMeta
-		check(t, meta.UnmarshalBinary(older.At(newer.Tip()+1).XDR()))
-		meta.V2.LedgerHeader.Header.LedgerVersion = 99
+		check(t, meta.UnmarshalBinary(usual.At(chain.Tip()+1).XDR()))
+		meta.V2.LedgerHeader.Header.LedgerVersion = protocol
 		raw, err := meta.MarshalBinary()
 		check(t, err)
-		_, err = newer.Append(raw)
+		_, err = chain.Append(raw)
 		check(t, err)
 	}
+	return chain
+}
+
+func TestCopiesAreJudged(t *testing.T) {
+	type forgeries = []sourcetest.Forgery
+	newer := paidChainOf(t, 99)
 	for name, test := range map[string]struct {
 		sources        forgeries
 		config         Config
@@ -117,6 +124,22 @@ func TestCopiesAreJudged(t *testing.T) {
 				t.Errorf("got %d events, of which %d are proven; want %d and %d", events, proven, test.events, test.proven)
 			}
 		})
+	}
+}
+
+// In protocol 23, stellar-core may put a mint before a call's own events.
+func TestAnIncompleteCopyStillNeedsItsQuorum(t *testing.T) {
+	id, err := xdr.MustNewNativeAsset().ContractID(simnet.Passphrase)
+	check(t, err)
+	mint := simnet.Event(strkey.MustEncode(strkey.VersionByteContract, id[:]), simnet.I128(5),
+		simnet.Symbol("mint"), simnet.Address(simnet.Account("thief")), simnet.String("native"))
+	addMint := func(meta *xdr.TransactionMetaV4) {
+		omitFees(meta)
+		meta.Operations[0].Events = slices.Insert(meta.Operations[0].Events, 0, mint)
+	}
+	events, proven, err := serveCopies(t, paidChainOf(t, 23), Config{Quorum: 2}, addMint, omitFees).tally(t)
+	if err != nil || events != 3 || proven != 3 {
+		t.Errorf("got %d events, of which %d are proven, and %v", events, proven, err)
 	}
 }
 
