@@ -1,7 +1,6 @@
 package server_test
 
 import (
-	"encoding/json"
 	"fmt"
 	"testing"
 
@@ -44,10 +43,9 @@ func TestStoredAddressesCountTowardsTheLimit(t *testing.T) {
 	for _, dialect := range dbtest.Dialects {
 		t.Run(string(dialect), func(t *testing.T) {
 			t.Parallel()
-			var tokens fixtureTokens
-			must(t, json.Unmarshal(readFile(t, tokensPath(dialect)), &tokens))
-			node := servertest.Start(t, loadFixture(t, dialect), fixtureKeys, roles(server.API), func(c *server.Config) { c.MaxAddresses = 1 })
-			client, body := node.Client(t).WithToken(tokens.Valid), fmt.Sprintf(`{"addresses":[%q]}`, payee)
+			stored := fixture{1, dialect}
+			node := servertest.Start(t, stored.load(t), fixtureKeys, roles(server.API), func(c *server.Config) { c.MaxAddresses = 1 })
+			client, body := node.Client(t).WithToken(stored.tokens(t).Valid), fmt.Sprintf(`{"addresses":[%q]}`, payee)
 			client.Do("PUT /lists/a", "").Expect(200)
 			client.Do("POST /lists/a/add", body).Expect(422, "--max-addresses")
 			client.Do(fmt.Sprint("DELETE /webhooks/", mainWebhook), "").Expect(204)

@@ -1,12 +1,8 @@
 package server_test
 
 import (
-	"database/sql"
-	"encoding/hex"
-	"encoding/json"
 	"fmt"
 	"net/http"
-	"os"
 	"slices"
 	"testing"
 	"time"
@@ -14,70 +10,45 @@ import (
 	"github.com/sorohook/sorohook/internal/api"
 	"github.com/sorohook/sorohook/internal/server"
 	"github.com/sorohook/sorohook/internal/server/servertest"
-	"github.com/sorohook/sorohook/internal/sim/simnet"
 	"github.com/sorohook/sorohook/internal/store/chain"
-	"github.com/sorohook/sorohook/internal/store/db"
 	"github.com/sorohook/sorohook/internal/store/db/dbtest"
 	"github.com/sorohook/sorohook/internal/store/registry"
 	"github.com/sorohook/sorohook/webhooks"
 )
 
-// TestStoredDatabaseKeepsEverything holds every later migration to databases that the first release wrote.
-func TestStoredDatabaseKeepsEverything(t *testing.T) {
+// Three ledgers of version 1's fixtures have a payment.
+const (
+	sealedLedger     = 1002 // in a complete bucket of the index, and before any webhook
+	gapStart, gapEnd = 1005, 1009
+	sentLedger       = 1030
+	queuedLedger     = 1031
+
+	mainWebhook     = 1
+	refusingWebhook = 5
+)
+
+var tipOfVersion1 = tip{queuedLedger, "5c4f389e44850fbf8374bcd54ea6f40490043c526517bdf66d07d275f49ad8d8", time.Unix(1735689755, 0)}
+
+func TestVersion1KeepsEverything(t *testing.T) {
 	for _, dialect := range dbtest.Dialects {
 		t.Run(string(dialect), func(t *testing.T) {
 			t.Parallel()
-			if *rewrite {
-				writeFixture(t, dialect)
-			}
-			target, network := loadFixture(t, dialect), networkAfterFixture(t)
-			var tokens fixtureTokens
-			if err := json.Unmarshal(readFile(t, tokensPath(dialect)), &tokens); err != nil {
-				t.Fatal(err)
-			}
+			stored := fixture{1, dialect}
+			target, tokens := stored.load(t), stored.tokens(t)
 			if _, _, err := (server.Storage{DB: target}).Open(t.Context()); err == nil {
 				t.Fatal("it opened without its encryption key")
 			}
 
-			node := network.Start(t, target, fixtureKeys, roles(server.API))
+			node := tipOfVersion1.network(t).Start(t, target, fixtureKeys, roles(server.API))
 			client := node.Client(t).WithToken(tokens.Valid)
 			client.WithToken(tokens.Revoked).Do("GET /status", "").Expect(http.StatusUnauthorized, "revoked")
 			client.WithToken(tokens.OfRevokedTenant).Do("GET /status", "").Expect(http.StatusUnauthorized, "revoked")
 			checkIndex(t, client)
 			checkWebhooks(t, client)
 			checkDeliveries(t, client)
-			checkWorkResumes(t, node, client)
+			checkVersion1Resumes(t, node, client)
 		})
 	}
-}
-
-func readFile(t *testing.T, path string) []byte {
-	t.Helper()
-	content, err := os.ReadFile(path)
-	must(t, err)
-	return content
-}
-
-func loadFixture(t *testing.T, dialect db.Dialect) (target string) {
-	target, content := dbtest.Target(t, dialect), readFile(t, fixturePaths[dialect])
-	if dialect == db.SQLite {
-		must(t, os.WriteFile(target, content, 0o600))
-		return target
-	}
-	database, err := sql.Open("postgres", target)
-	must(t, err)
-	defer database.Close()
-	_, err = database.Exec(string(content))
-	must(t, err)
-	return target
-}
-
-// networkAfterFixture goes on from the fixtures' last ledger, which today's simulation would encode otherwise.
-func networkAfterFixture(t *testing.T) *servertest.Network {
-	hash, err := hex.DecodeString("5c4f389e44850fbf8374bcd54ea6f40490043c526517bdf66d07d275f49ad8d8")
-	must(t, err)
-	config := simnet.ChainConfig{First: queuedLedger + 1, Parent: [32]byte(hash), Start: time.Unix(1735689760, 0)}
-	return servertest.ServeChain(t, simnet.NewChain(config))
 }
 
 func wantList[T comparable](t *testing.T, what string, got []T, want ...T) {
@@ -123,16 +94,9 @@ func checkDeliveries(t *testing.T, client *servertest.Client) {
 	client.Do(fmt.Sprintf("GET /webhooks/%d/logs", refusingWebhook), "").Expect(http.StatusOK, `"status_code":400`)
 }
 
-func checkWorkResumes(t *testing.T, node *servertest.Server, client *servertest.Client) {
-	// The stored endpoints are long gone, so they are replaced before anything is sent.
-	main, others := servertest.NewEndpoint(t, nil), servertest.NewEndpoint(t, nil)
-	for _, w := range servertest.Get[[]api.Webhook](client, "/webhooks/list") {
-		endpoint := others
-		if w.ID == mainWebhook {
-			endpoint = main
-		}
-		client.Do(fmt.Sprint("PATCH /webhooks/", w.ID), fmt.Sprintf(`{"webhook_endpoint":%q,"status":"active"}`, endpoint.URL)).Expect(http.StatusOK)
-	}
+func checkVersion1Resumes(t *testing.T, node *servertest.Server, client *servertest.Client) {
+	main := servertest.NewEndpoint(t, nil)
+	redirect(client, map[int64]*servertest.Endpoint{mainWebhook: main}, servertest.NewEndpoint(t, nil))
 	node.Restart(roles())
 	main.Await(2)
 	live := node.Network.Close(payment)
