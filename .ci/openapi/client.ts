@@ -34,10 +34,11 @@ const page = await answer(api.GET("/webhooks", { params: { query: { name: "typed
 expect("the webhook in its page", page.webhooks.map((webhook) => webhook.id).includes(id));
 const types = await answer(api.GET("/webhooks/event-types", { params: { query: { contract_id: CONTRACT } } }));
 const { events } = await answer(api.GET("/events", { params: { query: { contracts: [CONTRACT, "native"], events: types.map((type) => type.name) } } }));
-expect("the contract's events", events.length > 0 && events.every((payload) => payload.event.contract_id === CONTRACT));
+const emitters = new Set(events.map((payload) => payload.event.contract_id));
+expect("events of both contracts", emitters.has(CONTRACT) && emitters.size === 2);
 
 const many = await answer(api.POST("/webhooks/new", { body: { webhook_endpoint, contract_ids: [CONTRACT], verify: true } }));
-expect("ids", "ids" in many && many.ids.length === 1);
+expect("ids", !("id" in many) && many.ids.length === 1);
 
 const list = await answer(api.PUT("/lists/{name}", { params: { path: { name: "typed" } }, body: { follow: null } }));
 expect("a list that follows nothing", list.follow === null);

@@ -16,9 +16,18 @@ func humaConfig(version string) huma.Config {
 	config.Transformers = []huma.Transformer{nameTheFields}
 	config.Info.Description = "Stellar contract events, delivered to signed webhooks. Every route also answers under /rest."
 	config.Info.License = &huma.License{Name: "Apache 2.0", Identifier: "Apache-2.0"}
+	config.Components.Schemas = huma.NewMapRegistry("#/components/schemas/", schemaName)
 	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{"bearer": {Type: "http", Scheme: "bearer", BearerFormat: "JWT"}}
 	config.Security = []map[string][]string{{"bearer": {}}}
 	return config
+}
+
+// schemaName keeps the name by which generated clients know a replay's body.
+func schemaName(of reflect.Type, hint string) string {
+	if of == reflect.TypeFor[Replay]() {
+		return "LedgerRange"
+	}
+	return huma.DefaultSchemaNamer(of, hint)
 }
 
 // payload only describes what indexer.Event.AppendPayload renders, so that generated clients have a type for it.
