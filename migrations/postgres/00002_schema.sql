@@ -60,6 +60,7 @@ DROP INDEX webhooks_waiting;
 DROP INDEX webhooks_due;
 DROP INDEX webhooks_leased;
 ALTER TABLE webhooks ADD COLUMN include_keys BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE webhooks ALTER COLUMN include_keys DROP DEFAULT; -- so that a node of version 1 cannot add one, which would have no lease
 ALTER TABLE webhooks DROP COLUMN revision;
 ALTER TABLE webhooks DROP COLUMN due_at;
 ALTER TABLE webhooks DROP COLUMN node_id;

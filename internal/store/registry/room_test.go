@@ -15,8 +15,8 @@ func TestTenantHasRoomForTwoHundredThousandWebhooks(t *testing.T) {
 	t.Parallel()
 	q := queuetest.New(t, dbtest.Open(t, dbtest.Target(t, db.Postgres)))
 	for _, fill := range []string{
-		`INSERT INTO webhooks (id, tenant, status, settings, credentials, decode, live_from, created_at, updated_at)
-		SELECT id, 'shop', 'active', '{}', '', false, 0, 1, 1 FROM generate_series(1, 199999) AS id`,
+		`INSERT INTO webhooks (id, tenant, status, settings, credentials, decode, include_keys, live_from, created_at, updated_at)
+		SELECT id, 'shop', 'active', '{}', '', false, 0, 0, 1, 1 FROM generate_series(1, 199999) AS id`,
 		`UPDATE counters SET value = 199999 WHERE name = 'webhooks'`,
 	} {
 		_, err := q.DB.Exec(t.Context(), fill)
