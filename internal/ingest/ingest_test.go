@@ -184,10 +184,10 @@ func TestACommitThatCannotSucceedShowsAsAStall(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		exec(`INSERT INTO filters VALUES (1000, 1000, 'damaged')`)
+		exec(`UPDATE filters SET change = 1000, spec = '!' || spec`)
 		after := w.Network.Close(tick)
-		w.reaches("stalled", before, "webhook 1000")
-		exec(`DELETE FROM filters WHERE webhook_id = 1000`)
+		w.reaches("stalled", before, "webhook 1:")
+		exec(`UPDATE filters SET spec = substr(spec, 2)`)
 		w.reaches("live", after)
 		w.receives(before, after)
 	})

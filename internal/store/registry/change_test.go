@@ -15,6 +15,8 @@ import (
 func TestChangeWaitsTwoSecondsForItsSenderToNotice(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		ctx, q := t.Context(), queuetest.New(t, dbtest.Open(t, dbtest.Target(t, db.SQLite)))
+		_, err := q.DB.Exec(ctx, `INSERT INTO nodes VALUES (7, TRUE, 0)`) // nobody waits for a node that has left
+		queuetest.Check(t, err)
 		for name, change := range map[string]func(id int64) error{
 			"an update": func(id int64) error {
 				_, err := q.Update(ctx, "shop", id, func(*registry.Webhook) error { return nil })
