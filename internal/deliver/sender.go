@@ -146,7 +146,7 @@ func (s *sender) adopt(hook *registry.Webhook) error {
 // abandon ends the work for a webhook that is no longer this node's.
 func (s *sender) abandon() {
 	s.gone = true
-	s.target.cutOff(hangTime)
+	s.target.cutOff()
 }
 
 // rest reports a fault of the database, and leaves it alone for a while.
@@ -160,6 +160,8 @@ func (s *sender) rest(ctx context.Context, err error) {
 func (s *sender) close() {
 	s.endTurn()
 	s.cancelRead()
-	s.target.cutOff(0)
+	if s.target.cancel != nil {
+		s.target.cancel()
+	}
 	s.account.close()
 }

@@ -18,10 +18,10 @@ type target struct {
 	cancel   context.CancelFunc
 }
 
-// cutOff ends the requests in flight, unless they end by themselves within grace.
-func (t target) cutOff(grace time.Duration) {
+// cutOff ends the requests in flight, unless they end by themselves within hangTime.
+func (t target) cutOff() {
 	if t.cancel != nil {
-		time.AfterFunc(grace, t.cancel)
+		time.AfterFunc(hangTime, t.cancel)
 	}
 }
 
@@ -32,7 +32,7 @@ func (s *sender) aim(hook *registry.Webhook) error {
 		return err
 	}
 	if s.target.Endpoint = prepared; hook.Endpoint != s.target.url {
-		s.target.cutOff(hangTime) // an old endpoint that hangs must not hold up the new one
+		s.target.cutOff() // an old endpoint that hangs must not hold up the new one
 		s.target.url = hook.Endpoint
 		s.target.requests, s.target.cancel = context.WithCancel(s.requests)
 	}
