@@ -7,20 +7,20 @@ import (
 	"sort"
 )
 
-// valueSet is a sorted set of byte strings, packed end to end so that 10,000
-// addresses are two allocations with no pointers for the collector to follow.
+// valueSet is a sorted set of one or more byte strings, packed end to end so that the
+// collector has little to follow: one value is one allocation, and 10,000 are two.
 type valueSet struct {
 	packed []byte
-	ends   []uint32
+	cuts   []uint32 // where one value ends and the next begins
 }
 
 func newValueSet(values [][]byte) valueSet {
 	values = sortedDistinct(values)
-	set := valueSet{packed: bytes.Join(values, nil), ends: make([]uint32, len(values))}
+	set := valueSet{packed: bytes.Join(values, nil), cuts: make([]uint32, len(values)-1)}
 	end := 0
-	for i, value := range values {
-		end += len(value)
-		set.ends[i] = uint32(end)
+	for i := range set.cuts {
+		end += len(values[i])
+		set.cuts[i] = uint32(end)
 	}
 	return set
 }
@@ -30,13 +30,17 @@ func sortedDistinct(values [][]byte) [][]byte {
 	return slices.CompactFunc(values, bytes.Equal)
 }
 
-func (s valueSet) len() int { return len(s.ends) }
+func (s valueSet) len() int { return len(s.cuts) + 1 }
 
 func (s valueSet) at(i int) []byte {
-	if i == 0 {
-		return s.packed[:s.ends[0]]
+	value := s.packed
+	if i < len(s.cuts) {
+		value = value[:s.cuts[i]]
 	}
-	return s.packed[s.ends[i-1]:s.ends[i]]
+	if i > 0 {
+		value = value[s.cuts[i-1]:]
+	}
+	return value
 }
 
 func (s valueSet) all() iter.Seq[[]byte] {

@@ -91,7 +91,7 @@ func (m *matches) add(event *indexer.Event) {
 		if places == nil {
 			places = new(queue.Places)
 			m.places[id] = places
-			m.work += len(m.router.byID[id].webhooks)
+			m.work += len(m.router.groups[id].webhooks)
 		}
 		places.Add(len(m.events))
 	}
@@ -116,7 +116,7 @@ func (m *matches) flush(ctx context.Context, tx *db.Tx) error {
 func (m *matches) shares(ctx context.Context, tx *db.Tx) ([]queue.Share, error) {
 	var ids []int64
 	for id := range m.places {
-		ids = append(ids, m.router.byID[id].webhooks...)
+		ids = append(ids, m.router.groups[id].webhooks...)
 	}
 	slices.Sort(ids)
 	routes, err := registry.Routes(ctx, tx, ids)
@@ -129,7 +129,7 @@ func (m *matches) shares(ctx context.Context, tx *db.Tx) ([]queue.Share, error) 
 			live, _ := slices.BinarySearchFunc(m.events, route.LiveFrom, func(e *indexer.Event, ledger uint32) int {
 				return cmp.Compare(e.ID.Ledger, ledger)
 			})
-			shares = append(shares, queue.Share{Route: route, Events: m.places[m.router.byWebhook[id].id].From(live)})
+			shares = append(shares, queue.Share{Route: route, Events: m.places[m.router.byWebhook[id]].From(live)})
 		}
 	}
 	return shares, nil

@@ -18,14 +18,14 @@ type router struct {
 	lists   lists.Mirror   // of the matcher's members
 	seen    int64          // the last change applied
 
-	byID      map[int64]*group
-	byKey     map[groupKey]*group
-	byWebhook map[int64]*group
+	// Ids link these, since at each collection a pointer costs a miss of the cache.
+	groups    map[int64]group
+	byKey     map[groupKey]int64
+	byWebhook map[int64]int64
 }
 
 // group is the webhooks of one tenant that have the same filter, so that an event is tested once for them all.
 type group struct {
-	id       int64
 	key      groupKey
 	webhooks []int64
 }
@@ -35,8 +35,8 @@ type groupKey [sha256.Size]byte
 // sync applies the changes to filters and lists since the last sync. Under the chain's
 // lock, that brings the router exactly up to date.
 func (r *router) sync(ctx context.Context, database db.Reader, passphrase string) error {
-	if r.byID == nil {
-		r.byID, r.byKey, r.byWebhook = map[int64]*group{}, map[groupKey]*group{}, map[int64]*group{}
+	if r.groups == nil {
+		r.groups, r.byKey, r.byWebhook = map[int64]group{}, map[groupKey]int64{}, map[int64]int64{}
 	}
 	if err := r.lists.Sync(ctx, database, passphrase, &r.matcher); err != nil {
 		return err
@@ -55,8 +55,8 @@ func (r *router) sync(ctx context.Context, database db.Reader, passphrase string
 
 func (r *router) add(change registry.FilterChange, passphrase string) error {
 	key := sha256.Sum256([]byte(change.Spec + change.Tenant)) // a spec is one JSON object, so it shows where it ends
-	g := r.byKey[key]
-	if g == nil {
+	id, known := r.byKey[key]
+	if !known {
 		var spec filter.Spec
 		if err := json.Unmarshal([]byte(change.Spec), &spec); err != nil {
 			return err
@@ -65,23 +65,25 @@ func (r *router) add(change registry.FilterChange, passphrase string) error {
 		if err != nil {
 			return err
 		}
-		g = &group{id: change.Number, key: key}
-		r.byID[g.id], r.byKey[key] = g, g
-		r.matcher.Set(g.id, compiled)
+		id, r.byKey[key] = change.Number, change.Number
+		r.matcher.Set(id, compiled)
 	}
-	g.webhooks, r.byWebhook[change.WebhookID] = append(g.webhooks, change.WebhookID), g
+	r.groups[id], r.byWebhook[change.WebhookID] = group{key, append(r.groups[id].webhooks, change.WebhookID)}, id
 	return nil
 }
 
 func (r *router) remove(webhookID int64) {
-	g := r.byWebhook[webhookID]
-	if g == nil {
+	id, known := r.byWebhook[webhookID]
+	if !known {
 		return
 	}
 	delete(r.byWebhook, webhookID)
-	if g.webhooks = slices.DeleteFunc(g.webhooks, func(id int64) bool { return id == webhookID }); len(g.webhooks) == 0 {
-		delete(r.byID, g.id)
-		delete(r.byKey, g.key)
-		r.matcher.Delete(g.id)
+	g := r.groups[id]
+	if g.webhooks = slices.DeleteFunc(g.webhooks, func(other int64) bool { return other == webhookID }); len(g.webhooks) > 0 {
+		r.groups[id] = g
+		return
 	}
+	delete(r.groups, id)
+	delete(r.byKey, g.key)
+	r.matcher.Delete(id)
 }
