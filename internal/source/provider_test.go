@@ -67,9 +67,6 @@ func TestThrottledRPCGivesFullPagesSlowly(t *testing.T) {
 }
 
 func TestPagesAreSizedByTheLedgersLastSeen(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it reads 100 MiB")
-	}
 	chain, heavy := chainTo(1000), simnet.Event(token, simnet.Bytes(bytes.Repeat([]byte{1}, 3<<19)))
 	for range 50 {
 		chain.Close(heavy)
