@@ -13,7 +13,7 @@ import (
 	"github.com/sorohook/sorohook/internal/store/db"
 )
 
-// The first ledgers often fill a page, so few are fetched at first and then ever more.
+// The first ledgers often fill a page, so few are fetched at first.
 const (
 	firstFetch   = 2
 	largestFetch = 64
@@ -26,6 +26,7 @@ type scan struct {
 	lookup   *lookup
 	left     limits
 	page     Page
+	read     int      // ledgers
 	records  []record // of the ledger in hand; kept only for its capacity
 
 	fetchesBusy bool // a query for contracts does without the busy parts until it needs one
@@ -78,11 +79,11 @@ func (s *scan) readLedgers(ctx context.Context, unread []int64) error {
 		if err := s.readLedger(uint32(sequence), events, busy); err != nil {
 			return false, fmt.Errorf("read ledger %d: %w", sequence, err)
 		}
-		unread = unread[1:]
+		unread, s.read = unread[1:], s.read+1
 		return !s.page.HasMore && len(unread) > 0 && !s.stopIfSpent(ledgerRange{sequence, sequence}), nil
 	}
-	for size := firstFetch; len(unread) > 0; size = min(2*size, largestFetch) {
-		fetch, columns := unread[:min(size, len(unread))], `sequence, events, NULL`
+	for len(unread) > 0 {
+		fetch, columns := unread[:min(s.fetchSize(), len(unread))], `sequence, events, NULL`
 		if s.fetchesBusy {
 			columns = `sequence, events, busy`
 		}
@@ -97,6 +98,16 @@ func (s *scan) readLedgers(ctx context.Context, unread []int64) error {
 		}
 	}
 	return nil
+}
+
+// fetchSize is how many more ledgers the page should need, if they are like those read so far.
+// Without that to go by, it is as many again.
+func (s *scan) fetchSize() int {
+	size := s.read
+	if found := len(s.page.Events); found > 0 && s.query.Limit > 0 {
+		size = (s.query.Limit-found)*s.read/found + 1 // one more shows that the page is not the last
+	}
+	return min(max(size, firstFetch), largestFetch)
 }
 
 var errBusyNotFetched = errors.New("its busy part was not fetched")
