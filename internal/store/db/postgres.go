@@ -16,7 +16,7 @@ import (
 const (
 	noTransaction = ""
 	beginWrite    = "BEGIN ISOLATION LEVEL READ COMMITTED"
-	beginSnapshot = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+	beginSnapshot = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL plan_cache_mode = force_custom_plan"
 )
 
 // minConnectionsToListen is the fewest that can spare one for signals.
@@ -109,7 +109,8 @@ func (e *postgresEngine) run(ctx context.Context, lane lane, begin string, fn fu
 	begun := false
 	use := func(s *session) error {
 		// The API's queries are planned for their values, since one filter may be rare and the next common.
-		r := postgresRunner{s, s.direct && lane == workLane}
+		// A snapshot's are too, but prepared, since only then do blobs come as bytes and not as hex.
+		r := postgresRunner{s, s.direct && (lane == workLane || begin == beginSnapshot)}
 		if err := r.begin(ctx, begin); err != nil {
 			return wrap(err)
 		}
