@@ -71,7 +71,7 @@ func showBackfill(b *registry.Backfill) string {
 	if b == nil {
 		return ""
 	}
-	return fmt.Sprintf("%s, %d queued%s", showProgress(string(b.Status), b.FromLedger, b.ToLedger, b.NextLedger), b.Queued, showCause(b.Error))
+	return fmt.Sprintf("%s, %d queued%s", showProgress(b.Status, b.FromLedger, b.ToLedger, b.NextLedger), b.Queued, showCause(b.Error))
 }
 
 func showProgress(status string, from, to, next uint32) string {

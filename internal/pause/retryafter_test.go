@@ -19,7 +19,7 @@ func TestRetryAfter(t *testing.T) {
 			"-5":                     0,
 			"NaN":                    0,
 			"1.2.3":                  0,
-			" 7 ":                    7 * time.Second,
+			" 7 ":                    7 * time.Second, //nolint:gocritic // the spaces are the case
 			"4.0":                    4 * time.Second,
 			"0.25":                   250 * time.Millisecond,
 			"3601":                   time.Hour,

@@ -112,7 +112,7 @@ func (m *member) lastAgreed(ctx context.Context, at Position, differs uint32) ui
 	sharedOrOld := func(ctx context.Context, sequence int64) (bool, error) {
 		same, err := m.agrees(ctx, at, m.pool.knownUpTo(ctx, at, uint32(sequence)))
 		if errors.Is(err, errHashUnknown) || backend.Absence(err) != nil {
-			return true, nil
+			same, err = true, nil
 		}
 		return same, err
 	}

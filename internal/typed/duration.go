@@ -78,7 +78,7 @@ func lengthOf(count, unitName string) (nanoseconds *big.Rat, err error) {
 		return nil, err
 	}
 	if unitName == "M" {
-		return nil, errors.New("M may mean minutes or months; write m, or days such as 30d")
+		return nil, errors.New("a capital M may mean minutes or months; write m, or days such as 30d")
 	}
 	for unit, names := range units {
 		if slices.Contains(names, strings.ToLower(unitName)) {

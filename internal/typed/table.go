@@ -53,7 +53,7 @@ func splitRows(text string) (rows []row, err error) {
 	lines := strings.Split(text, "\n")
 	separator := separatorOf(lines)
 	for i, line := range lines {
-		if isComment(line) && !(separator != 0 && numberedRow.MatchString(line)) {
+		if isComment(line) && (separator == 0 || !numberedRow.MatchString(line)) {
 			lines[i] = ""
 		}
 	}

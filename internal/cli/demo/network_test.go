@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"regexp"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/sorohook/sorohook/internal/server/servertest"
@@ -16,9 +17,9 @@ import (
 func startDemo(t *testing.T) (welcome string) {
 	ctx, stop := context.WithCancel(t.Context())
 	printed, out := io.Pipe()
-	ended := make(chan error)
-	go func() { ended <- out.CloseWithError(Run(ctx, Config{Listen: anyAddress, Out: out})) }()
-	t.Cleanup(func() { stop(); <-ended })
+	var running sync.WaitGroup
+	running.Go(func() { out.CloseWithError(Run(ctx, Config{Listen: anyAddress, Out: out})) })
+	t.Cleanup(func() { stop(); running.Wait() })
 	for lines := bufio.NewScanner(printed); lines.Scan() && !strings.HasPrefix(lines.Text(), "verified"); {
 		welcome += lines.Text() + "\n"
 	}

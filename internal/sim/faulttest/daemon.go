@@ -44,7 +44,7 @@ func newHome(t testing.TB, programs ...string) home {
 			t.Skipf("needs the program %s", name)
 		}
 	}
-	folder, err := os.MkdirTemp("", "faulttest") // only its owner can reach t.TempDir
+	folder, err := os.MkdirTemp("", "faulttest") //nolint:usetesting // only its owner can reach t.TempDir
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -89,8 +89,8 @@ func (h home) serve(url, program string, args ...string) (crash func(), err erro
 	if err := command.Start(); err != nil {
 		return nil, err
 	}
-	ended := make(chan error, 1)
-	go func() { ended <- command.Wait() }()
+	ended := make(chan struct{}, 1)
+	go func() { _ = command.Wait(); ended <- struct{}{} }()
 	crash = sync.OnceFunc(func() {
 		_ = command.Process.Signal(syscall.SIGQUIT)
 		<-ended

@@ -96,7 +96,8 @@ func (r *replicated) name() string { return fmt.Sprint("sorohook", r.moves) }
 
 // in returns a URL with the present database in place of its own.
 func (r *replicated) in(url string) string {
-	return url[:strings.LastIndex(url, "/")+1] + r.name() + url[strings.Index(url, "?"):]
+	address, options, _ := strings.Cut(url, "?")
+	return address[:strings.LastIndex(address, "/")+1] + r.name() + "?" + options
 }
 
 func (r *replicated) target() string { return r.in(r.cluster.primary.url()) }

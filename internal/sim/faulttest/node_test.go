@@ -131,7 +131,7 @@ func (n *node) launch(life time.Duration) bool {
 	select {
 	case url := <-listening:
 		if !deadline.Stop() {
-			<-exited
+			<-exited //nolint:errcheck // the deadline killed it
 			return false
 		}
 		n.process, n.exited = command.Process, exited

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -41,7 +42,7 @@ func TestAFullDatabaseCanStillPrune(t *testing.T) {
 	network := newNetwork(t, stream(0))
 	server := newNode(t, filepath.Join(cmp.Or(*smallDisk, t.TempDir()), "sorohook.db"), network.flags...)
 	start := func(retention string) {
-		server.flags = append(network.flags, "--retention="+retention)
+		server.flags = append(slices.Clone(network.flags), "--retention="+retention)
 		if must(t, server.start()); *smallDisk == "" {
 			must(t, limitFiles(server.process, 4<<20))
 		}

@@ -22,7 +22,7 @@ func TestEventType(t *testing.T) {
 		`{"symbol":"a\\0b"}`:                 `a\0b`,
 	} {
 		var topics [][]byte
-		for _, topic := range strings.Fields(typed) {
+		for topic := range strings.FieldsSeq(typed) {
 			value, err := Parse(topic)
 			if err != nil {
 				t.Fatalf("%s: %v", topic, err)

@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/stellar/go-stellar-sdk/xdr"
@@ -24,7 +25,7 @@ var plainWord = regexp.MustCompile(`^[A-Za-z0-9_]{1,32}$`)
 func Parse(typed string) ([]byte, error) {
 	text := strings.TrimSpace(typed)
 	if strings.HasPrefix(text, "string:") { // its spaces are part of it
-		text = strings.TrimRight(typed[strings.Index(typed, text):], "\r\n")
+		text = strings.TrimRight(strings.TrimLeftFunc(typed, unicode.IsSpace), "\r\n")
 	}
 	value, err := parse(text)
 	if err == nil && len(value) > MaxTypedSize {

@@ -183,7 +183,7 @@ func (e *envelope) decodePlain() error {
 		e.xdr = e.xdr[:filled+size]
 		_, _ = e.input.Discard(len(text))
 	}
-	return nil
+	return nil //nolint:nilerr // readLedger names the fault
 }
 
 // readText unescapes the rest of a string into text, stopping once past a limit.

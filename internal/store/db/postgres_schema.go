@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"strings"
 
 	"github.com/lib/pq"
 )
@@ -114,11 +115,11 @@ func moveToOwnSchema(ctx context.Context, tx *Tx, nameTaken error) error {
 	if err != nil {
 		return err
 	}
-	script := "CREATE SCHEMA IF NOT EXISTS " + ownSchema
+	script := []string{"CREATE SCHEMA IF NOT EXISTS " + ownSchema}
 	for _, name := range names {
-		script += "; ALTER TABLE " + pq.QuoteIdentifier(name) + " SET SCHEMA " + ownSchema
+		script = append(script, "ALTER TABLE "+pq.QuoteIdentifier(name)+" SET SCHEMA "+ownSchema)
 	}
-	if _, err := tx.Exec(ctx, script); err != nil {
+	if _, err := tx.Exec(ctx, strings.Join(script, "; ")); err != nil {
 		return fmt.Errorf("%w; make the schema %s for Sorohook's tables: %w", nameTaken, ownSchema, err)
 	}
 	return nil
