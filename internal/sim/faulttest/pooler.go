@@ -43,7 +43,7 @@ func NewPooler(t testing.TB, target string, mode PoolMode) *Pooler {
 	server.Host = "127.0.0.1:" + port
 	p.URL = server.String()
 	t.Cleanup(func() {
-		if log, _ := os.ReadFile(filepath.Join(p.home.folder, "pgbouncer.log")); t.Failed() {
+		if log := p.Log(); t.Failed() {
 			t.Logf("the end of a pooler's log:\n%s", log[max(len(log)-1000, 0):])
 		}
 		p.crash()
@@ -55,6 +55,12 @@ func NewPooler(t testing.TB, target string, mode PoolMode) *Pooler {
 		t.Fatal(err)
 	}
 	return p
+}
+
+// Log returns what the pooler has logged.
+func (p *Pooler) Log() string {
+	log, _ := os.ReadFile(filepath.Join(p.home.folder, "pgbouncer.log"))
+	return string(log)
 }
 
 // Restart kills the pooler, with all its connections, and starts it again.

@@ -35,6 +35,25 @@ func awaitWrite(t *testing.T, database *db.DB) {
 	})
 }
 
+func TestAStatementBehindAPoolerIsCancelledByHangingUp(t *testing.T) {
+	t.Parallel()
+	target := dbtest.Target(t, db.Postgres)
+	pooler := faulttest.NewPooler(t, target, faulttest.TransactionPooling)
+	direct, pooled := dbtest.Open(t, target), dbtest.Open(t, pooler.URL)
+	ctx, cancel := context.WithCancel(t.Context())
+	ended := make(chan error, 1)
+	go func() { _, err := pooled.Exec(ctx, `SELECT pg_sleep(60)`); ended <- err }()
+	servertest.Eventually(t, "the statement to run", func() (running bool) {
+		const query = `SELECT count(*) > 0 FROM pg_stat_activity WHERE wait_event = 'PgSleep' AND datname = current_database()`
+		return direct.Get(t.Context(), &running, query) == nil && running
+	})
+	cancel()
+	if err := <-ended; err == nil || strings.Contains(pooler.Log(), "cancel request") {
+		t.Errorf("got %v, and the pooler logged:\n%s", err, pooler.Log())
+	}
+	awaitWrite(t, pooled)
+}
+
 func TestNothingFencedReachesAPromotedStandby(t *testing.T) {
 	t.Parallel()
 	cluster := faulttest.NewCluster(t)

@@ -97,6 +97,7 @@ func (s *session) open(ctx context.Context) error {
 	if err := s.conn.QueryRowContext(ctx, greeting).Scan(&s.server.ID, &s.server.ReadOnly, &s.encoding, &s.direct); err != nil {
 		return err
 	}
+	s.socket.pooled.Store(!s.direct)
 	if err := s.checkWritable(); err != nil {
 		return err
 	}

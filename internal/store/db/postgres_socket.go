@@ -4,6 +4,7 @@ import (
 	"context"
 	"net"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -21,9 +22,16 @@ type socket struct {
 	mu   sync.Mutex
 	conn net.Conn
 	kept bool // later dials only carry requests to cancel
+
+	// pooled cancels by hanging up. PgBouncer can crash on a request to cancel whose sender leaves early.
+	pooled atomic.Bool
 }
 
 func (s *socket) DialContext(ctx context.Context, network, address string) (net.Conn, error) {
+	if s.pooled.Load() {
+		s.close()
+		return nil, net.ErrClosed
+	}
 	dialer := net.Dialer{
 		KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: silenceTimeout / 4, Interval: silenceTimeout / 4, Count: 3},
 		Control:         limitUnacknowledgedTime,
