@@ -267,7 +267,8 @@ func TestABatchThatIsTooLargeIsSplitAtNoCost(t *testing.T) {
 			defer b.send()()
 			time.Sleep(time.Second)
 			begun, accepted := b.requests("small")
-			if delivered := len(b.List(id, "delivered")); delivered != 1500 || accepted > 150 || begun-accepted > 50 {
+			// Requests in flight together are refused together, so only in order is the number of refusals fixed.
+			if delivered := len(b.List(id, "delivered")); delivered != 1500 || accepted > 150 || ordered && begun-accepted > 50 {
 				t.Errorf("ordered %v: %d were delivered, by %d of %d requests", ordered, delivered, accepted, begun)
 			}
 		})
