@@ -29,6 +29,7 @@ var scenarios = []struct {
 	{"neighbours", neighbours},
 	{"batches", largeBatches},
 	{"reads", reads},
+	{"copy", copying},
 	{"soak", soak},
 }
 

@@ -126,10 +126,12 @@ func (p *process) proc(file string) string {
 	return string(must(os.ReadFile(fmt.Sprintf("/proc/%d/%s", p.cmd.Process.Pid, file))))
 }
 
+// peakMiB is 0 for a process that has ended, and has yet to be waited for.
 func (p *process) peakMiB() float64 {
 	var kib float64
-	_, rest, _ := strings.Cut(p.proc("status"), "VmHWM:")
-	must(fmt.Sscan(rest, &kib))
+	if _, rest, running := strings.Cut(p.proc("status"), "VmHWM:"); running {
+		must(fmt.Sscan(rest, &kib))
+	}
 	return kib / 1024
 }
 
