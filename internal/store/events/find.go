@@ -31,7 +31,7 @@ type Page struct {
 // makes progress.
 type limits struct {
 	pageBytes int // of the events returned, as XDR, and of their transactions
-	readBytes int // of terms and expanded ledgers, and rowCost for each row
+	readBytes int // of terms and of ledgers, fetched or expanded, and rowCost for each row
 }
 
 var pageLimits = limits{pageBytes: 2 << 20, readBytes: 32 << 20}

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -43,9 +44,9 @@ var (
 	goldenLedger2 = withContexts(ledgerOf(301, append(slices.Repeat([]xdr.ContractEvent{payment}, 9), named(otherToken, "burn"))...))
 	goldenEvents2 = fromHex(`
 		02e1edcfaa061a20ab000000000000000000000000000000000000000000000000000000000000cd048931df58202e07
-		0a0a29a40feab1be600ae36f2104ee87764687599dd485cb2878c2ad0b7260550028b52ffd0000a90200808001010044
-		0000000000000001d9298a10d1b0735837dc4bd85dac641b0f3cef27a47e5d53a54f2f3f5b2fcffa0000000100000000
-		000000010000000f000000046275726e000000010309636f6e746578742034a6694474`)
+		0a0a29a40feab1be600ae36f2104ee87764687599dd485cb2878c2ad0b7204752552e760550028b52ffd0000a9020080
+		80010100440000000000000001d9298a10d1b0735837dc4bd85dac641b0f3cef27a47e5d53a54f2f3f5b2fcffa000000
+		0100000000000000010000000f000000046275726e000000010309636f6e746578742034b26b2d37`)
 	goldenBusy2 = fromHex(`
 		0180012a6b5da1ba5e9c1e2c75d2f8d06cf27612631e5a0598eccbe0bc5e6a616f901e0b15a7db999c303b5132f307a7
 		3363734f728cdf5b3af36ca27c6e7d583882c11b12881357854ab145f59ba15a2dd46bff473dc6ed1f383c24924ae0c5
@@ -90,7 +91,9 @@ func TestLedgerFormatsAreFixed(t *testing.T) {
 	expanded := func(blob, busy []byte) storedLedger {
 		ledger := must(openLedger(goldenLedger2.Sequence, blob))
 		check(t, ledger.openBusy(busy))
-		ledger.quiet, ledger.busy = must(appendExpanded(nil, ledger.quiet)), must(appendExpanded(nil, ledger.busy))
+		for i, f := range ledger.frames {
+			ledger.frames[i].frame = must(appendExpanded(nil, f.frame))
+		}
 		return ledger
 	}
 	equal(t, "the row", expanded(encodeLedger(goldenLedger2)), expanded(goldenEvents2, goldenBusy2))
@@ -121,9 +124,31 @@ func TestQuietContractIsReadWithoutTheBusyPart(t *testing.T) {
 	})
 }
 
-func TestTopicAsLongAsAContractIDIsFoundInTheBusyPart(t *testing.T) {
+func TestQuietContractIsReadFromItsOwnFramesAlone(t *testing.T) {
+	events := make([]xdr.ContractEvent, 3*quietFrameEvents)
+	for i := range events {
+		events[i] = named(simnet.Contract(fmt.Sprint(i)), "mint")
+	}
+	last := len(events) - 1
+	events[0], events[last] = payment, payment
+	ledger := ledgerOf(1, events...)
+	blob, _ := encodeLedger(ledger)
+	clear(must(openLedger(1, blob)).frames[1].frame)
+	dbtest.Each(t, func(t *testing.T, database *db.DB) {
+		commit(t, database, ledger)
+		exec(t, database, `UPDATE ledgers SET events = $1`, blobOf(ledgerVersion, contentOf(blob)))
+		found := onePage(t, database, Query{Filter: compile(filter.Spec{ContractID: token})}).Events
+		sameEvents(t, found, []indexer.Event{ledger.Events[0], ledger.Events[last]})
+		if _, err := Find(t.Context(), database, Query{}); !errors.Is(err, errDamaged) {
+			t.Fatalf("every frame: got %v, want damage", err)
+		}
+	})
+}
+
+func TestTopicAsLongAsAContractIDIsFoundInEveryKindOfFrame(t *testing.T) {
 	topic := simnet.Symbol(strings.Repeat("a", contractIDSize-8))
-	ledger := ledgerOf(1, slices.Repeat([]xdr.ContractEvent{simnet.Event(token, simnet.Void(), topic)}, maxQuietEvents+1)...)
+	busy := slices.Repeat([]xdr.ContractEvent{simnet.Event(token, simnet.Void(), topic)}, maxQuietEvents+1)
+	ledger := ledgerOf(1, append(busy, simnet.Event(otherToken, simnet.Void(), topic))...)
 	dbtest.Each(t, func(t *testing.T, database *db.DB) {
 		commit(t, database, ledger)
 		exact := compile(filter.Spec{Topics: [4]string{must(xdr.MarshalBase64(topic))}})
@@ -200,7 +225,7 @@ func FuzzStoredBytes(f *testing.F) {
 	check(f, stored.openBusy(goldenBusy2))
 	for _, seed := range [][]byte{
 		contentOf(goldenEvents), contentOf(goldenEvents2), contentOf(goldenBusy2), contentOf(goldenHashes),
-		must(appendExpanded(nil, contentOf(goldenEvents))), must(appendExpanded(nil, stored.busy)),
+		must(appendExpanded(nil, contentOf(goldenEvents))), must(appendExpanded(nil, stored.frames[1].frame)),
 	} {
 		f.Add(seed)
 	}
@@ -226,7 +251,7 @@ func FuzzStoredBytes(f *testing.F) {
 		_, err = parseRow(1, goldenEvents2, blobOf(busyVersion, data))
 		accepted(err)
 
-		asQuietFrame := appendSized(appendSized(append(appendSized([]byte{0, 0}, stored.hash[:]), 0), stored.hashes), frame)
+		asQuietFrame := appendSized(append(appendSized(append(appendSized([]byte{0, 0}, stored.hash[:]), 0), stored.hashes), 0), frame)
 		for _, blob := range [][]byte{blobOf(1, frame), blobOf(2, asQuietFrame)} {
 			if events, err := parseRow(1, blob, nil); accepted(err) && len(events) > 0 {
 				again, busy := encodeLedger(indexer.Ledger{ClosedAt: events[0].ClosedAt, Events: events})

@@ -14,89 +14,97 @@ import (
 //	closed at     uvarint, Unix seconds
 //	protocol      uvarint
 //	hash          the ledger's
-//	busy terms    the hashes of the busy contracts, and of their topics of 32 bytes, each in 4, big-endian
-//	quiet part    with the events of the contracts that have few in the ledger
+//	busy terms    of the contracts that have many events in the ledger
+//	transactions  32-byte hashes, which would not compress
+//	quiet frames  of the other contracts' records, each frame after its terms
 //
-// If there are busy terms, a blob in busy has the part with the other events. Most of a ledger
-// is the fees and transfers of a few assets, which a query for any other contract thus never reads.
-// A part is:
+// If there are busy terms, a blob in busy has the busy part:
 //
-//	transactions  32-byte hashes, which would not compress; the busy part's go on from the quiet part's
-//	frame         of records, or no bytes if there are none
+//	transactions  which go on from the others
+//	frame         of records
 //
-// Those two, the hash and the busy terms each follow their length in bytes, as a uvarint.
+// Terms are the sorted hashes of some events' contracts, and of their topics of 32 bytes, each in
+// 4, big-endian. The hash, terms, transactions and frames each follow their length in bytes, as a uvarint.
+//
+// Most of a ledger is the fees and transfers of a few assets. A query for any
+// other contract never fetches those, and expands only the frames that name it.
 //
 // In version 1, the content is one frame. It holds the close time and the
 // transactions as above, and then all the records.
 const (
 	txHashSize     = 32
 	contractIDSize = 32
-	// maxQuietEvents is the most events that a contract in the quiet part has.
+	// maxQuietEvents is the most events that a contract in the quiet frames has.
 	// With more, a page of its events takes few ledgers anyway.
 	maxQuietEvents = 4
+	// quietFrameEvents weighs a query's work against size: smaller frames compress worse.
+	quietFrameEvents = 32
 )
 
 // encodeLedger returns a ledger's row. It has no busy blob if it needs none.
 func encodeLedger(ledger indexer.Ledger) (events, busy []byte) {
-	quietEvents, busyEvents, busyTerms := divide(ledger.Events)
-	transactions := make(map[[txHashSize]byte]int, len(ledger.Events)/2)
+	quietEvents, busyEvents := divide(ledger.Events)
+	numbers := make(transactionNumbers, len(ledger.Events)/2)
 
 	events = binary.AppendUvarint(startBlob(ledgerVersion, 0), uint64(ledger.ClosedAt.Unix()))
 	events = binary.AppendUvarint(events, uint64(ledger.Protocol))
-	events = appendSized(appendSized(events, ledger.Hash[:]), appendWords(nil, busyTerms))
-	events = finishBlob(appendPart(events, quietEvents, transactions))
-	if len(busyEvents) > 0 {
-		busy = finishBlob(appendPart(startBlob(busyVersion, 0), busyEvents, transactions))
+	events = appendTerms(appendSized(events, ledger.Hash[:]), busyEvents)
+	events = appendSized(events, numbers.add(quietEvents))
+	for some := range slices.Chunk(quietEvents, quietFrameEvents) {
+		events = appendSized(appendTerms(events, some), recordFrame(some, numbers))
 	}
-	return events, busy
+	if len(busyEvents) > 0 {
+		hashes := numbers.add(busyEvents)
+		frame := recordFrame(busyEvents, numbers)
+		busy = startBlob(busyVersion, len(hashes)+len(frame)+2*binary.MaxVarintLen64)
+		busy = finishBlob(appendSized(appendSized(busy, hashes), frame))
+	}
+	return finishBlob(events), busy
 }
 
 // divide counts contracts with the same hash as one, which at worst makes a quiet one busy.
-func divide(events []indexer.Event) (quiet, busy []*indexer.Event, busyTerms []termHash) {
+func divide(events []indexer.Event) (quiet, busy []*indexer.Event) {
 	counts := make(map[termHash]int, len(events)/4)
 	for i := range events {
 		counts[hashTerm(events[i].Contract)]++
-	}
-	for contract, count := range counts {
-		if count > maxQuietEvents {
-			busyTerms = append(busyTerms, contract)
-		}
 	}
 	for i := range events {
 		if event := &events[i]; counts[hashTerm(event.Contract)] <= maxQuietEvents {
 			quiet = append(quiet, event)
 		} else {
-			busy, busyTerms = append(busy, event), appendIDSizedTopics(busyTerms, event)
+			busy = append(busy, event)
 		}
 	}
-	slices.Sort(busyTerms)
-	return quiet, busy, slices.Compact(busyTerms)
+	return quiet, busy
 }
 
-// appendPart numbers in transactions those that it lists.
-func appendPart(dst []byte, events []*indexer.Event, transactions map[[txHashSize]byte]int) []byte {
-	records, hashes := newRecordWriter(len(events)), make([]byte, 0, txHashSize*len(events)/2)
+// appendTerms takes topics too, because a filter's terms do not say which of them are contract ids.
+func appendTerms(dst []byte, events []*indexer.Event) []byte {
+	terms := make([]termHash, 0, len(events))
 	for _, event := range events {
-		number, seen := transactions[event.TxHash]
-		if !seen {
-			number = len(transactions)
-			transactions[event.TxHash], hashes = number, append(hashes, event.TxHash[:]...)
+		terms = append(terms, hashTerm(event.Contract))
+		for _, topic := range event.Topics {
+			if len(topic) == contractIDSize {
+				terms = append(terms, hashTerm(topic))
+			}
 		}
-		records.add(event, number)
 	}
-	frame := records.frame()
-	dst = slices.Grow(dst, len(hashes)+len(frame)+2*binary.MaxVarintLen64+checksumSize)
-	return appendSized(appendSized(dst, hashes), frame)
+	slices.Sort(terms)
+	return appendSized(dst, appendWords(nil, slices.Compact(terms)))
 }
 
-// appendIDSizedTopics is needed because a filter's terms do not say which of them are contract ids.
-func appendIDSizedTopics(dst []termHash, event *indexer.Event) []termHash {
-	for _, topic := range event.Topics {
-		if len(topic) == contractIDSize {
-			dst = append(dst, hashTerm(topic))
+// transactionNumbers has the place of each hash in a row.
+type transactionNumbers map[[txHashSize]byte]int
+
+// add numbers the transactions that are new, and returns their hashes.
+func (n transactionNumbers) add(events []*indexer.Event) []byte {
+	hashes := make([]byte, 0, txHashSize*len(events)/2)
+	for _, event := range events {
+		if _, seen := n[event.TxHash]; !seen {
+			n[event.TxHash], hashes = len(n), append(hashes, event.TxHash[:]...)
 		}
 	}
-	return dst
+	return hashes
 }
 
 // header is what a row says of its ledger.
@@ -112,8 +120,13 @@ type header struct {
 type storedLedger struct {
 	header
 	hashes, busyTerms []byte
-	quiet, busy       []byte // frames
+	frames            []termedFrame
 	bareRecords       []byte // in their place, in version 1
+}
+
+type termedFrame struct {
+	terms list
+	frame []byte
 }
 
 // openLedger opens the blob in events. The result lacks the busy part.
@@ -128,18 +141,18 @@ func openLedger(sequence uint32, blob []byte) (storedLedger, error) {
 	r := reader{data: content}
 	l := storedLedger{header: header{sequence: sequence, closedAt: time.Unix(int64(r.number(math.MaxUint64)), 0).UTC()}}
 	if version == 1 {
-		l.hashes = r.sized()
+		l.hashes = r.items(txHashSize)
 		r.number(math.MaxUint32) // how many records there are
-		l.bareRecords, r.at = r.rest(), len(content)
+		l.bareRecords = r.rest()
 	} else {
 		l.protocol = uint32(r.number(math.MaxUint32))
 		if copy(l.hash[:], r.sized()) != len(l.hash) {
 			r.fail("its hash is cut short")
 		}
-		l.busyTerms, l.hashes, l.quiet = r.sized(), r.sized(), r.sized()
-	}
-	if len(l.hashes)%txHashSize != 0 || len(l.busyTerms)%wordSize != 0 || !r.done() {
-		r.fail("it has bytes left over")
+		l.busyTerms, l.hashes = r.items(wordSize), r.items(txHashSize)
+		for !r.done() {
+			l.frames = append(l.frames, termedFrame{r.items(wordSize), r.sized()})
+		}
 	}
 	return l, r.err
 }
@@ -151,8 +164,9 @@ func (l *storedLedger) openBusy(blob []byte) error {
 		return err
 	}
 	r := reader{data: content}
-	l.hashes, l.busy = slices.Concat(l.hashes, r.sized()), r.sized()
-	if len(l.hashes)%txHashSize != 0 || !r.done() {
+	l.hashes = slices.Concat(l.hashes, r.items(txHashSize))
+	l.frames = append(l.frames, termedFrame{l.busyTerms, r.sized()})
+	if !r.done() {
 		r.fail("it has bytes left over")
 	}
 	return r.err
@@ -164,11 +178,8 @@ func (l *storedLedger) eachRecord(plain *[]byte, visit func(*record)) error {
 	if err := l.readRecords(*plain, false, visit); err != nil {
 		return err
 	}
-	for _, frame := range [][]byte{l.quiet, l.busy} {
-		if len(frame) == 0 {
-			continue
-		}
-		longer, err := appendExpanded(*plain, frame)
+	for _, f := range l.frames {
+		longer, err := appendExpanded(*plain, f.frame)
 		if err == nil {
 			err = l.readRecords(longer[len(*plain):], true, visit)
 		}

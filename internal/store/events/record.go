@@ -29,46 +29,31 @@ const (
 	flagContext
 )
 
-// recordWriter fills one frame.
-type recordWriter struct {
-	plain    *[]byte
-	position uint32
-	contexts [][]byte // as last written, by transaction
-}
-
-func newRecordWriter(transactions int) *recordWriter {
-	plain := scratch.Get().(*[]byte)
-	*plain = (*plain)[:0]
-	return &recordWriter{plain: plain, contexts: make([][]byte, 0, transactions)}
-}
-
-func (w *recordWriter) add(event *indexer.Event, transaction int) {
-	for len(w.contexts) <= transaction {
-		w.contexts = append(w.contexts, nil)
+// recordFrame returns the frame of some events, whose transactions have been numbered.
+func recordFrame(events []*indexer.Event, numbers transactionNumbers) []byte {
+	buffer := scratch.Get().(*[]byte)
+	defer scratch.Put(buffer)
+	plain, position := (*buffer)[:0], uint32(0)
+	contexts := make([][]byte, len(numbers)) // as last written
+	for _, event := range events {
+		transaction := numbers[event.TxHash]
+		plain = binary.AppendUvarint(plain, uint64(event.ID.Position-position))
+		plain = binary.AppendUvarint(plain, uint64(event.ID.Index))
+		plain = binary.AppendUvarint(plain, uint64(transaction))
+		plain = appendSized(plain, event.XDR)
+		var flags byte
+		if event.Proven {
+			flags = flagProven
+		}
+		if bytes.Equal(contexts[transaction], event.Transaction) {
+			plain = append(plain, flags)
+		} else {
+			plain = appendSized(append(plain, flags|flagContext), event.Transaction)
+		}
+		position, contexts[transaction] = event.ID.Position, event.Transaction
 	}
-	plain := binary.AppendUvarint(*w.plain, uint64(event.ID.Position-w.position))
-	plain = binary.AppendUvarint(plain, uint64(event.ID.Index))
-	plain = binary.AppendUvarint(plain, uint64(transaction))
-	plain = appendSized(plain, event.XDR)
-	var flags byte
-	if event.Proven {
-		flags = flagProven
-	}
-	if bytes.Equal(w.contexts[transaction], event.Transaction) {
-		plain = append(plain, flags)
-	} else {
-		plain = appendSized(append(plain, flags|flagContext), event.Transaction)
-	}
-	*w.plain, w.position, w.contexts[transaction] = plain, event.ID.Position, event.Transaction
-}
-
-// frame ends the writer's work.
-func (w *recordWriter) frame() []byte {
-	defer scratch.Put(w.plain)
-	if len(*w.plain) == 0 {
-		return nil
-	}
-	return appendFrame(nil, *w.plain)
+	*buffer = plain
+	return appendFrame(nil, plain)
 }
 
 // record is a stored event whose XDR has not been parsed, since a query passes over most.

@@ -112,10 +112,13 @@ func (s *scan) fetchSize() int {
 
 var errBusyNotFetched = errors.New("its busy part was not fetched")
 
+// openLedger leaves out the frames that can hold no match.
 func (s *scan) openLedger(sequence uint32, events, busy []byte) (storedLedger, error) {
+	sieve := &s.lookup.wanted.sieve
 	ledger, err := openLedger(sequence, events)
+	ledger.frames = slices.DeleteFunc(ledger.frames, func(f termedFrame) bool { return sieve.rulesOut(f.terms) })
 	switch {
-	case err != nil || s.lookup.wanted.sieve.rulesOut(ledger.busyTerms):
+	case err != nil || sieve.rulesOut(ledger.busyTerms):
 	case s.fetchesBusy:
 		err = ledger.openBusy(busy)
 	default:
@@ -141,7 +144,7 @@ func (s *scan) readLedger(sequence uint32, events, busy []byte) error {
 	if err != nil {
 		return err
 	}
-	s.left.readBytes -= rowCost + len(*plain)
+	s.left.readBytes -= rowCost + max(len(events), len(*plain))
 	slices.SortFunc(s.records, func(a, b record) int { return a.id.Compare(b.id) })
 	if s.query.Descending {
 		slices.Reverse(s.records)

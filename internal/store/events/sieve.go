@@ -37,10 +37,10 @@ func newSieve(groups [][][]byte) (s sieve) {
 	return s
 }
 
-// rulesOut reports whether a busy part with these terms can hold no match.
-func (s *sieve) rulesOut(busyTerms list) bool {
-	return len(busyTerms) == 0 || slices.ContainsFunc(s.contracts, func(group []termHash) bool {
-		return !slices.ContainsFunc(group, func(hash termHash) bool { return busyTerms.from(uint32(hash)).startsWith(uint32(hash)) })
+// rulesOut reports whether events with these terms can include no match.
+func (s *sieve) rulesOut(terms list) bool {
+	return len(terms) == 0 || slices.ContainsFunc(s.contracts, func(group []termHash) bool {
+		return !slices.ContainsFunc(group, func(hash termHash) bool { return terms.from(uint32(hash)).startsWith(uint32(hash)) })
 	})
 }
 

@@ -45,6 +45,16 @@ func (r *reader) sized() []byte {
 	return r.data[r.at-size : r.at]
 }
 
+// items is sized, for a field that is made of items of one size.
+func (r *reader) items(size int) []byte {
+	field := r.sized()
+	if len(field)%size != 0 {
+		r.fail("it has bytes left over")
+		return nil
+	}
+	return field
+}
+
 // appendSized appends the length of field, as a uvarint, and then field.
 func appendSized(dst, field []byte) []byte {
 	return append(binary.AppendUvarint(dst, uint64(len(field))), field...)
