@@ -34,7 +34,7 @@ func (b *bench) copy(way, from, to string) {
 	p, started := &process{cmd: exec.Command(b.binary, "copy", "--db", from, "--to", to)}, time.Now()
 	check(p.cmd.Start())
 	var peak float64
-	for now := p.peakMiB(); now > 0; now = p.peakMiB() {
+	for now, running := p.peakMiBIfRunning(); running; now, running = p.peakMiBIfRunning() {
 		peak = now
 		time.Sleep(10 * time.Millisecond)
 	}

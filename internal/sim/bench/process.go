@@ -126,13 +126,21 @@ func (p *process) proc(file string) string {
 	return string(must(os.ReadFile(fmt.Sprintf("/proc/%d/%s", p.cmd.Process.Pid, file))))
 }
 
-// peakMiB is 0 for a process that has ended, and has yet to be waited for.
 func (p *process) peakMiB() float64 {
+	peak, running := p.peakMiBIfRunning()
+	if !running {
+		panic("the server has ended")
+	}
+	return peak
+}
+
+func (p *process) peakMiBIfRunning() (mib float64, running bool) {
 	var kib float64
-	if _, rest, running := strings.Cut(p.proc("status"), "VmHWM:"); running {
+	_, rest, running := strings.Cut(p.proc("status"), "VmHWM:")
+	if running {
 		must(fmt.Sscan(rest, &kib))
 	}
-	return kib / 1024
+	return kib / 1024, running
 }
 
 // cpu is the processor time used so far.
