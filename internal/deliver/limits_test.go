@@ -267,8 +267,11 @@ func TestABatchThatIsTooLargeIsSplitAtNoCost(t *testing.T) {
 			defer b.send()()
 			time.Sleep(time.Second)
 			begun, accepted := b.requests("small")
-			// Requests in flight together are refused together, so only in order is the number of refusals fixed.
-			if delivered := len(b.List(id, "delivered")); delivered != 1500 || accepted > 150 || ordered && begun-accepted > 50 {
+			mostRefused := 50
+			if !ordered { // requests in flight together are refused together, at each of the few sizes on the way down
+				mostRefused += 4 * defaultConcurrency
+			}
+			if delivered := len(b.List(id, "delivered")); delivered != 1500 || accepted > 150 || begun-accepted > mostRefused {
 				t.Errorf("ordered %v: %d were delivered, by %d of %d requests", ordered, delivered, accepted, begun)
 			}
 		})
