@@ -1,4 +1,4 @@
-# For GoReleaser v2.17.0. `goreleaser release --snapshot --clean` fills dist/, and publishes nothing.
+# For GoReleaser 2.11 or later. `goreleaser release --snapshot --clean` fills dist/, and publishes nothing.
 version: 2
 project_name: sorohook
 
