@@ -2,6 +2,7 @@ package events
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
 	"errors"
@@ -92,11 +93,30 @@ func TestLedgerFormatsAreFixed(t *testing.T) {
 		ledger := must(openLedger(goldenLedger2.Sequence, blob))
 		check(t, ledger.openBusy(busy))
 		for i, f := range ledger.frames {
-			ledger.frames[i].frame = must(appendExpanded(nil, f.frame))
+			ledger.frames[i].data = must(appendExpanded(nil, f.data))
 		}
 		return ledger
 	}
 	equal(t, "the row", expanded(encodeLedger(goldenLedger2)), expanded(goldenEvents2, goldenBusy2))
+}
+
+func TestFormatOfSeveralQuietFramesIsFixed(t *testing.T) {
+	events := slices.Repeat([]xdr.ContractEvent{payment}, maxQuietEvents+1) // odd, so the first frame ends within a transaction
+	for i := range quietFrameEvents + 1 {
+		events = append(events, named(simnet.Contract(fmt.Sprint(i/4)), strings.Repeat("a", contractIDSize-8)))
+	}
+	events = append(events, named(token, "orphan"))
+	events[len(events)-1].ContractId = nil
+	ledger := withContexts(ledgerOf(1, events...))
+
+	blob, busy := encodeLedger(ledger)
+	sameEvents(t, must(parseRow(1, blob, busy)), ledger.Events)
+	var plain []byte
+	for _, frame := range must(openLedger(1, blob)).frames {
+		plain = must(appendExpanded(appendSized(plain, frame.terms), frame.data))
+	}
+	equal(t, "the SHA-256 of its terms and records", fmt.Sprintf("%x", sha256.Sum256(plain)),
+		"01cda6de350cfb012e1d7e7ec91e84abbbe8dbc4a07afc73f99914a56ec768c8")
 }
 
 func TestOneQueryReadsBothFormats(t *testing.T) {
@@ -133,7 +153,7 @@ func TestQuietContractIsReadFromItsOwnFramesAlone(t *testing.T) {
 	events[0], events[last] = payment, payment
 	ledger := ledgerOf(1, events...)
 	blob, _ := encodeLedger(ledger)
-	clear(must(openLedger(1, blob)).frames[1].frame)
+	clear(must(openLedger(1, blob)).frames[1].data)
 	dbtest.Each(t, func(t *testing.T, database *db.DB) {
 		commit(t, database, ledger)
 		exec(t, database, `UPDATE ledgers SET events = $1`, blobOf(ledgerVersion, contentOf(blob)))
@@ -225,7 +245,7 @@ func FuzzStoredBytes(f *testing.F) {
 	check(f, stored.openBusy(goldenBusy2))
 	for _, seed := range [][]byte{
 		contentOf(goldenEvents), contentOf(goldenEvents2), contentOf(goldenBusy2), contentOf(goldenHashes),
-		must(appendExpanded(nil, contentOf(goldenEvents))), must(appendExpanded(nil, stored.frames[1].frame)),
+		must(appendExpanded(nil, contentOf(goldenEvents))), must(appendExpanded(nil, stored.frames[1].data)),
 	} {
 		f.Add(seed)
 	}
@@ -251,7 +271,10 @@ func FuzzStoredBytes(f *testing.F) {
 		_, err = parseRow(1, goldenEvents2, blobOf(busyVersion, data))
 		accepted(err)
 
-		asQuietFrame := appendSized(append(appendSized(append(appendSized([]byte{0, 0}, stored.hash[:]), 0), stored.hashes), 0), frame)
+		asQuietFrame := append(appendSized([]byte{0, 0}, stored.hash[:]), 0)
+		for _, field := range [][]byte{stored.txHashes, stored.busyTerms, frame} {
+			asQuietFrame = appendSized(asQuietFrame, field)
+		}
 		for _, blob := range [][]byte{blobOf(1, frame), blobOf(2, asQuietFrame)} {
 			if events, err := parseRow(1, blob, nil); accepted(err) && len(events) > 0 {
 				again, busy := encodeLedger(indexer.Ledger{ClosedAt: events[0].ClosedAt, Events: events})

@@ -23,8 +23,9 @@ import (
 //	transactions  which go on from the others
 //	frame         of records
 //
-// Terms are the sorted hashes of some events' contracts, and of their topics of 32 bytes, each in
-// 4, big-endian. The hash, terms, transactions and frames each follow their length in bytes, as a uvarint.
+// Terms are the hashes of some events' contracts, and of their topics of 32 bytes. An event of no
+// contract adds the hash of no bytes. They are sorted and distinct, and each is 4 bytes, big-endian.
+// The hash, terms, transactions and frames each follow their length in bytes, as a uvarint.
 //
 // Most of a ledger is the fees and transfers of a few assets. A query for any
 // other contract never fetches those, and expands only the frames that name it.
@@ -119,14 +120,14 @@ type header struct {
 // storedLedger is a row whose records have not been read. It aliases the blobs.
 type storedLedger struct {
 	header
-	hashes, busyTerms []byte
-	frames            []termedFrame
-	bareRecords       []byte // in their place, in version 1
+	txHashes, busyTerms []byte
+	frames              []storedFrame
+	bareRecords         []byte // version 1 has these instead of frames
 }
 
-type termedFrame struct {
+type storedFrame struct {
 	terms list
-	frame []byte
+	data  []byte
 }
 
 // openLedger opens the blob in events. The result lacks the busy part.
@@ -141,7 +142,7 @@ func openLedger(sequence uint32, blob []byte) (storedLedger, error) {
 	r := reader{data: content}
 	l := storedLedger{header: header{sequence: sequence, closedAt: time.Unix(int64(r.number(math.MaxUint64)), 0).UTC()}}
 	if version == 1 {
-		l.hashes = r.items(txHashSize)
+		l.txHashes = r.items(txHashSize)
 		r.number(math.MaxUint32) // how many records there are
 		l.bareRecords = r.rest()
 	} else {
@@ -149,9 +150,13 @@ func openLedger(sequence uint32, blob []byte) (storedLedger, error) {
 		if copy(l.hash[:], r.sized()) != len(l.hash) {
 			r.fail("its hash is cut short")
 		}
-		l.busyTerms, l.hashes = r.items(wordSize), r.items(txHashSize)
+		l.busyTerms, l.txHashes = r.items(wordSize), r.items(txHashSize)
 		for !r.done() {
-			l.frames = append(l.frames, termedFrame{r.items(wordSize), r.sized()})
+			frame := storedFrame{r.items(wordSize), r.sized()}
+			if len(frame.terms) == 0 {
+				r.fail("a frame has no terms") // so every query would pass it over
+			}
+			l.frames = append(l.frames, frame)
 		}
 	}
 	return l, r.err
@@ -164,8 +169,8 @@ func (l *storedLedger) openBusy(blob []byte) error {
 		return err
 	}
 	r := reader{data: content}
-	l.hashes = slices.Concat(l.hashes, r.items(txHashSize))
-	l.frames = append(l.frames, termedFrame{l.busyTerms, r.sized()})
+	l.txHashes = slices.Concat(l.txHashes, r.items(txHashSize))
+	l.frames = append(l.frames, storedFrame{l.busyTerms, r.sized()})
 	if !r.done() {
 		r.fail("it has bytes left over")
 	}
@@ -175,13 +180,14 @@ func (l *storedLedger) openBusy(blob []byte) error {
 // eachRecord visits the records, one frame after the other. They alias the blob, and plain, which it overwrites.
 func (l *storedLedger) eachRecord(plain *[]byte, visit func(*record)) error {
 	*plain = append((*plain)[:0], l.bareRecords...)
-	if err := l.readRecords(*plain, false, visit); err != nil {
+	if err := l.readRecords(reader{data: *plain}, nil, visit); err != nil {
 		return err
 	}
+	contexts := make([]span, len(l.txHashes)/txHashSize)
 	for _, f := range l.frames {
-		longer, err := appendExpanded(*plain, f.frame)
+		longer, err := appendExpanded(*plain, f.data)
 		if err == nil {
-			err = l.readRecords(longer[len(*plain):], true, visit)
+			err = l.readRecords(reader{data: longer, at: len(*plain)}, contexts, visit)
 		}
 		if err != nil {
 			return err

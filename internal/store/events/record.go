@@ -34,7 +34,7 @@ func recordFrame(events []*indexer.Event, numbers transactionNumbers) []byte {
 	buffer := scratch.Get().(*[]byte)
 	defer scratch.Put(buffer)
 	plain, position := (*buffer)[:0], uint32(0)
-	contexts := make([][]byte, len(numbers)) // as last written
+	contexts := make(map[int][]byte, len(events)/2) // as last written
 	for _, event := range events {
 		transaction := numbers[event.TxHash]
 		plain = binary.AppendUvarint(plain, uint64(event.ID.Position-position))
@@ -65,15 +65,14 @@ type record struct {
 	xdr, transaction []byte
 }
 
+// span is a third the size of a slice, and no work for the collector.
+type span struct{ start, end uint32 }
+
 // readRecords visits the records in the plain bytes of a frame, reusing one value for them all.
-func (l *storedLedger) readRecords(plain []byte, flagged bool, visit func(*record)) error {
-	if len(plain) == 0 {
-		return nil
-	}
-	r := reader{data: plain}
-	type span struct{ start, end uint32 } // a third the size of a slice, and no work for the collector
-	contexts := make([]span, len(l.hashes)/txHashSize)
-	if len(contexts) == 0 {
+// A row's frames share contexts, which has a place for each transaction. Version 1 has none, and no flags.
+func (l *storedLedger) readRecords(r reader, contexts []span, visit func(*record)) error {
+	frameStart, transactions := uint32(r.at), len(l.txHashes)/txHashSize
+	if transactions == 0 && !r.done() {
 		r.fail("it has no transactions")
 	}
 	current := record{id: indexer.EventID{Ledger: l.sequence}, closedAt: l.closedAt}
@@ -83,15 +82,18 @@ func (l *storedLedger) readRecords(plain []byte, flagged bool, visit func(*recor
 			r.fail("its events are out of order")
 		}
 		current.id.Position, current.id.Index = current.id.Position+step, index
-		transaction := r.number(uint64(len(contexts) - 1))
-		current.txHash, current.xdr = (*[txHashSize]byte)(l.hashes[transaction*txHashSize:]), r.sized()
-		if flagged {
+		transaction := r.number(uint64(transactions - 1))
+		current.txHash, current.xdr = (*[txHashSize]byte)(l.txHashes[transaction*txHashSize:]), r.sized()
+		if contexts != nil {
 			flags := r.number(flagProven | flagContext)
 			if flags&flagContext != 0 {
 				size := len(r.sized())
 				contexts[transaction] = span{uint32(r.at - size), uint32(r.at)}
 			}
-			current.proven, current.transaction = flags&flagProven != 0, plain[contexts[transaction].start:contexts[transaction].end]
+			current.proven, current.transaction = flags&flagProven != 0, nil
+			if context := contexts[transaction]; context.start > frameStart {
+				current.transaction = r.data[context.start:context.end]
+			}
 		}
 		if r.err == nil {
 			visit(&current)

@@ -116,7 +116,7 @@ var errBusyNotFetched = errors.New("its busy part was not fetched")
 func (s *scan) openLedger(sequence uint32, events, busy []byte) (storedLedger, error) {
 	sieve := &s.lookup.wanted.sieve
 	ledger, err := openLedger(sequence, events)
-	ledger.frames = slices.DeleteFunc(ledger.frames, func(f termedFrame) bool { return sieve.rulesOut(f.terms) })
+	ledger.frames = slices.DeleteFunc(ledger.frames, func(f storedFrame) bool { return sieve.rulesOut(f.terms) })
 	switch {
 	case err != nil || sieve.rulesOut(ledger.busyTerms):
 	case s.fetchesBusy:
@@ -144,7 +144,7 @@ func (s *scan) readLedger(sequence uint32, events, busy []byte) error {
 	if err != nil {
 		return err
 	}
-	s.left.readBytes -= rowCost + max(len(events), len(*plain))
+	s.left.readBytes -= rowCost + max(len(events)+len(busy), len(*plain))
 	slices.SortFunc(s.records, func(a, b record) int { return a.id.Compare(b.id) })
 	if s.query.Descending {
 		slices.Reverse(s.records)
