@@ -106,3 +106,23 @@ func TestStarvedWorkIsReported(t *testing.T) {
 		}
 	})
 }
+
+func TestOneStatementAfterAnotherKeepsToOneServerProcess(t *testing.T) {
+	target := dbtest.Target(t, db.Postgres)
+	synctest.Test(t, func(t *testing.T) {
+		database, busy := dbtest.Open(t, target), newHolders(t)
+		opened := busy.hold(t.Context(), database, 3)
+		busy.release()
+		processes := map[int]bool{}
+		for range opened {
+			var process int
+			if err := database.Get(t.Context(), &process, `SELECT pg_backend_pid()`); err != nil {
+				t.Fatal(err)
+			}
+			processes[process] = true
+		}
+		if opened != 3 || len(processes) != 1 {
+			t.Errorf("of %d connections, %d were used", opened, len(processes))
+		}
+	})
+}

@@ -25,7 +25,7 @@ var errClosed = errors.New("the database is closed")
 type pool struct {
 	target postgresTarget
 	places gate // one for each session, open or opening
-	idle   chan *session
+	idle   *idleSessions
 
 	open context.Context
 	shut context.CancelFunc
@@ -36,7 +36,7 @@ type pool struct {
 }
 
 func newPool(target postgresTarget, size int) *pool {
-	p := &pool{target: target, places: make(gate, size), idle: make(chan *session, size)}
+	p := &pool{target: target, places: make(gate, size), idle: &idleSessions{ready: make(chan struct{}, size)}}
 	p.open, p.shut = context.WithCancel(context.Background())
 	p.current.Store(newIncarnation(""))
 	return p
@@ -91,8 +91,8 @@ func (p *pool) next(ctx context.Context) (*session, error) {
 	var opened chan error // nil unless a session is being opened for this caller
 	for ctx.Err() == nil && p.open.Err() == nil {
 		select {
-		case s := <-p.idle:
-			return s, nil
+		case <-p.idle.ready:
+			return p.idle.pop(), nil
 		default:
 		}
 		places := p.places
@@ -100,8 +100,8 @@ func (p *pool) next(ctx context.Context) (*session, error) {
 			places = nil
 		}
 		select {
-		case s := <-p.idle:
-			return s, nil
+		case <-p.idle.ready:
+			return p.idle.pop(), nil
 		case places <- struct{}{}:
 			result := make(chan error, 1)
 			go func() { result <- p.add() }()
@@ -149,7 +149,7 @@ func (p *pool) observe(s *session) {
 }
 
 func (p *pool) put(s *session) {
-	if p.idle <- s; p.open.Err() != nil {
+	if p.idle.push(s); p.open.Err() != nil {
 		p.discardIdle()
 	}
 }
@@ -162,8 +162,8 @@ func (p *pool) discard(s *session) {
 func (p *pool) discardIdle() {
 	for {
 		select {
-		case s := <-p.idle:
-			p.discard(s)
+		case <-p.idle.ready:
+			p.discard(p.idle.pop())
 		default:
 			return
 		}
@@ -173,4 +173,26 @@ func (p *pool) discardIdle() {
 func (p *pool) close() {
 	p.shut()
 	p.discardIdle()
+}
+
+// idleSessions gives out the latest first, whose server process has its statements prepared and its caches warm.
+type idleSessions struct {
+	ready chan struct{} // one for each session; receive before pop
+	mu    sync.Mutex
+	stack []*session
+}
+
+func (i *idleSessions) push(s *session) {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	i.stack = append(i.stack, s)
+	i.ready <- struct{}{}
+}
+
+func (i *idleSessions) pop() *session {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	s := i.stack[len(i.stack)-1]
+	i.stack = i.stack[:len(i.stack)-1]
+	return s
 }
