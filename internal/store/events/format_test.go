@@ -116,7 +116,7 @@ func TestFormatOfSeveralQuietFramesIsFixed(t *testing.T) {
 		plain = must(appendExpanded(appendSized(plain, frame.terms), frame.data))
 	}
 	equal(t, "the SHA-256 of its terms and records", fmt.Sprintf("%x", sha256.Sum256(plain)),
-		"01cda6de350cfb012e1d7e7ec91e84abbbe8dbc4a07afc73f99914a56ec768c8")
+		"f01d7798bcac5e23e692c0962928c93bc058bfef30350944d3afd1a65f7cc60e")
 }
 
 func TestOneQueryReadsBothFormats(t *testing.T) {

@@ -39,7 +39,7 @@ const (
 	// With more, a page of its events takes few ledgers anyway.
 	maxQuietEvents = 4
 	// quietFrameEvents weighs a query's work against size: smaller frames compress worse.
-	quietFrameEvents = 32
+	quietFrameEvents = 48
 )
 
 // encodeLedger returns a ledger's row. It has no busy blob if it needs none.
