@@ -10,6 +10,8 @@ import (
 	"github.com/stellar/go-stellar-sdk/xdr"
 )
 
+var errNotAnAddress = errors.New("it is not a Stellar address")
+
 // Address encodes a G…, C…, M…, B… or L… address as a value.
 func Address(text string) ([]byte, error) {
 	return appendAddress(appendWord(nil, xdr.ScValTypeScvAddress), text)
@@ -36,12 +38,17 @@ func LooksLikeAddress(text string) bool {
 // appendAddress appends an XDR SCAddress. Its errors never quote the text,
 // which could be a secret key pasted by mistake.
 func appendAddress(dst []byte, text string) ([]byte, error) {
+	// DecodeAny passes over line breaks, and panics if too little is left.
+	const shortest = 56
+	if len(text)-strings.Count(text, "\r")-strings.Count(text, "\n") < shortest {
+		return nil, errNotAnAddress
+	}
 	version, payload, err := strkey.DecodeAny(text)
 	switch {
 	case err != nil && LooksLikeAddress(text):
 		return nil, errors.New("its checksum is wrong, which is likely a typo")
 	case err != nil:
-		return nil, errors.New("it is not a Stellar address")
+		return nil, errNotAnAddress
 	}
 	switch version {
 	case strkey.VersionByteAccountID:

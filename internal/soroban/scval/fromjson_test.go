@@ -60,6 +60,7 @@ func TestFromJSONSaysWhatIsWrong(t *testing.T) {
 		`{"string":"\\xZZ"}`:          "a backslash must begin",
 		`{"string":"\\"}`:             "a backslash must begin",
 		`{"address":"ann"}`:           "not a Stellar address",
+		`{"address":"AA\r\n\r\nAA"}`:  "not a Stellar address",
 		`{"vec":{}}`:                  "array or null",
 		`{"vec":[{"u32":-1}]}`:        "u32: -1 is out of range",
 		`{"map":[{"key":"void"}]}`:    `"val" is missing`,
