@@ -37,6 +37,8 @@ func TestQuorumOfTwoInThree(t *testing.T) {
 						t.Fatalf("got another ledger %d in the place of %d", got.Sequence, sequence)
 					}
 				}
+				// The next ledger is overdue, so it rightly counts as a stall for as long as the liar alone offers one.
+				c.rpcs[place].SetLatest(1004)
 				f.reaches(Live)
 			})
 		}
